@@ -1,0 +1,32 @@
+"""What all benchmarks share: one thread, a CPU clock, and one line of output for each ratio."""
+
+import os
+import time
+from collections.abc import Callable
+
+for _variable in ("OMP", "OPENBLAS", "MKL", "NUMBA"):
+    os.environ[f"{_variable}_NUM_THREADS"] = "1"
+
+
+def seconds(work: Callable[[], object], repeats: int = 3, warm_up: bool = True) -> float:
+    """The least CPU time of `repeats` calls, after one that compiles and fills caches."""
+    if warm_up:
+        work()
+    times = []
+    for _ in range(repeats):
+        start = time.process_time()
+        work()
+        times.append(time.process_time() - start)
+    return min(times)
+
+
+def report(work: str, against: str, measured: str, target: str) -> None:
+    """Prints one row of the Markdown table in docs/performance.md."""
+    print(f"| {work} | {against} | {measured} | {target} |", flush=True)
+
+
+def report_speedup(work: str, against: str, ours: float, theirs: float, target: float) -> None:
+    """Reports how many times faster `ours` seconds are than `theirs`, and says if too few."""
+    ratio = theirs / ours
+    verdict = f"{target:g}×" + ("" if ratio >= target else ", **missed**")
+    report(work, against, f"{ratio:.1f}× ({ours:.3g} s against {theirs:.3g} s)", verdict)

@@ -1,0 +1,1 @@
+"""Fading models: each draws the channel of one slot."""

@@ -1,0 +1,80 @@
+"""What every fading model offers."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import numpy as np
+
+from channels.antennas import Antennas, Direction
+from channels.fading.response import ChannelResponse
+from channels.seeding import SlotKey
+from channels.settings import Settings, any_case
+
+Normalization = Literal["ensemble", "slot"]
+
+
+@dataclass(frozen=True)
+class Scene:
+    """What a fading model needs to know of its link."""
+
+    antennas: Antennas
+    direction: Direction
+    sample_rate: float
+    samples: int
+
+    @property
+    def tx(self) -> int:
+        """Transmit antennas, of all users together, user by user."""
+        return self.antennas.tx.count * (self.antennas.users if self.direction == "uplink" else 1)
+
+    @property
+    def rx(self) -> int:
+        """Receive antennas, of all users together, user by user."""
+        return self.antennas.rx.count * (self.antennas.users if self.direction == "downlink" else 1)
+
+
+class Fading(Settings):
+    """A fading model. Its paths depend on the slot's key and the arrays, never on the waveform."""
+
+    kind: str
+    normalize: Annotated[Normalization, any_case(Normalization)] = "ensemble"
+    """`ensemble` divides by the model's mean gain and keeps the fading between slots. `slot` scales
+    each user's channel to unit power in every slot."""
+
+    @property
+    def timing_offset(self) -> int:
+        """The lag, in samples, at which a path of no delay peaks."""
+        return 0
+
+    @property
+    def available_slots(self) -> int | None:
+        """How many different slots there are to measure, if not endlessly many."""
+        return None
+
+    @property
+    def fades(self) -> bool:
+        """Whether some slots are worse than others."""
+        return True
+
+    def taps(self, scene: Scene) -> int:
+        """The length of the channel filter, in samples."""
+        return 1
+
+    def check(self, scene: Scene) -> None:
+        """Raises `SettingError` if the model cannot serve `scene`."""
+
+    @abstractmethod
+    def draw_ensemble(self, scene: Scene, key: SlotKey) -> ChannelResponse:
+        """The slot's channel, at a gain of 1 for a pair of antennas on average over all slots."""
+
+    def draw(self, scene: Scene, key: SlotKey) -> ChannelResponse:
+        """The slot's channel, normalized as `normalize` says."""
+        response = self.draw_ensemble(scene, key)
+        if self.normalize == "ensemble":
+            return response
+        gains = response.gains
+        user_axis = 1 if scene.direction == "uplink" else 0
+        users = np.split(gains, scene.antennas.users, axis=user_axis)
+        power = np.concatenate([np.full_like(each, each.mean()) for each in users], user_axis)
+        return response.scaled(power**-0.5)

@@ -1,0 +1,88 @@
+"""One slot's channel as a filter whose taps are polynomials in time, and its fast application."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.polynomial import legendre
+from numpy.typing import ArrayLike, NDArray
+
+from channels.waveforms.ofdm import Ofdm
+
+_CHUNK = 1024
+"""Samples filtered at once: few enough for the delayed copies to stay in the cache."""
+
+
+def time_basis(instants: ArrayLike, terms: int, samples: int) -> NDArray[np.float64]:
+    """[instants, terms]: Legendre polynomials of mean power 1 over a slot of `samples`."""
+    position = 2 * np.asarray(instants, float) / max(samples - 1, 1) - 1
+    return legendre.legvander(position, terms - 1) * np.sqrt(2 * np.arange(terms) + 1)
+
+
+@lru_cache(maxsize=16)
+def _sample_basis(terms: int, samples: int) -> NDArray[np.float32]:
+    return np.ascontiguousarray(time_basis(np.arange(samples), terms, samples).T, np.float32)
+
+
+@dataclass(frozen=True, eq=False)
+class ChannelResponse:
+    """y[r, n] = Σ h[r, t, l](n) · x[t, n − l], summed over transmit antennas t and lags l ≥ 0.
+
+    `coefficients` is [terms, rx, tx, taps], and h(n) their sum weighted by `time_basis`. A path of
+    no delay peaks at lag `timing_offset`; the lags before it hold the pulse's precursors.
+    """
+
+    coefficients: NDArray[np.complex64]
+    samples: int
+    timing_offset: int = 0
+
+    @property
+    def gains(self) -> NDArray[np.float32]:
+        """[rx, tx]: the power gain, averaged over the slot and the band."""
+        return (np.abs(self.coefficients) ** 2).sum(axis=(0, 3))
+
+    def scaled(self, factor: ArrayLike) -> "ChannelResponse":
+        """This channel times an amplitude `factor`, a scalar or [rx, tx]."""
+        scaled = self.coefficients * np.asarray(factor, np.float32)[..., None]
+        return ChannelResponse(scaled, self.samples, self.timing_offset)
+
+    def taps(self, instants: ArrayLike) -> NDArray[np.complex64]:
+        """[instants, rx, tx, taps] at sample indices, which need not be whole."""
+        basis = time_basis(instants, len(self.coefficients), self.samples)
+        return np.tensordot(basis.astype(np.complex64), self.coefficients, axes=1)
+
+    def apply(self, signal: NDArray[np.complex64]) -> NDArray[np.complex64]:
+        """[tx, samples] to [rx, samples], with silence before the slot."""
+        terms, rx, tx, taps = self.coefficients.shape
+        if terms == taps == 1:
+            return self.coefficients[0, :, :, 0] @ signal
+        filters = self.coefficients[..., ::-1].reshape(terms * rx, tx * taps)
+        padded = np.pad(signal.astype(np.complex64, copy=False), ((0, 0), (taps - 1, 0)))
+        delayed = sliding_window_view(padded, self.samples, axis=1)
+        basis = _sample_basis(terms, self.samples)
+        received = np.empty((rx, self.samples), np.complex64)
+        for start in range(0, self.samples, _CHUNK):
+            part = slice(start, start + _CHUNK)
+            filtered = (filters @ delayed[..., part].reshape(tx * taps, -1)).reshape(terms, rx, -1)
+            filtered[1:] *= basis[1:, None, part]
+            filtered.sum(axis=0, out=received[:, part])
+        return received
+
+    def frequency_response(self, waveform: Ofdm) -> NDArray[np.complex64]:
+        """[symbols, subcarriers, rx, tx]: each element's gain, averaged over its FFT window.
+
+        The phase ramp of `timing_offset` is left out, as `demodulate(advance=timing_offset)` does.
+        """
+        terms, rx, tx, taps = self.coefficients.shape
+        basis = _sample_basis(terms, self.samples)
+        window_means = waveform.remove_prefix(basis).mean(axis=-1).T.astype(np.complex64)
+        steering = _steering(waveform, taps, self.timing_offset)
+        spectra = steering @ self.coefficients.reshape(terms, rx * tx, taps).transpose(0, 2, 1)
+        return (window_means @ spectra.reshape(terms, -1)).reshape(*waveform.shape, rx, tx)
+
+
+@lru_cache(maxsize=16)
+def _steering(waveform: Ofdm, taps: int, timing_offset: int) -> NDArray[np.complex64]:
+    phase = np.outer(waveform.frequencies, np.arange(taps) - timing_offset)
+    return np.exp(-2j * np.pi * phase).astype(np.complex64)

@@ -1,0 +1,38 @@
+"""The kinds of waveform, pilots and channel that a manifest can name."""
+
+from channels.fading.base import Fading
+from channels.pilots.base import Pilots
+from channels.settings import Kinds
+from channels.waveforms.base import Waveform
+
+WAVEFORMS: Kinds[Waveform] = Kinds(
+    "waveform",
+    {
+        "ofdm": "channels.waveforms.ofdm:Ofdm",
+        "otfs": "channels.waveforms.otfs:Otfs",
+    },
+)
+
+PILOTS: Kinds[Pilots] = Kinds(
+    "pilots",
+    {
+        "none": "channels.pilots.base:NoPilots",
+        "block": "channels.pilots.block:BlockPilots",
+        "scattered": "channels.pilots.scattered:ScatteredPilots",
+        "stairwise": "channels.pilots.stairwise:StairwisePilots",
+    },
+)
+
+CHANNELS: Kinds[Fading] = Kinds(
+    "channel",
+    {
+        "awgn": "channels.fading.flat:Awgn",
+        "rayleigh": "channels.fading.flat:Rayleigh",
+        "gaussian": "channels.fading.gaussian:Gaussian",
+        "tdl": "channels.fading.delay_line:Tdl",
+        "cdl": "channels.fading.delay_line:Cdl",
+        "uma": "channels.fading.urban:Uma",
+        "umi": "channels.fading.urban:Umi",
+        "file": "channels.fading.file:FileChannel",
+    },
+)

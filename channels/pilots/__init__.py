@@ -1,0 +1,1 @@
+"""Pilot patterns: where the known symbols lie, and how they are filled."""

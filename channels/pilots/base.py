@@ -1,0 +1,64 @@
+"""A pattern says where pilots lie; the receiver chooses how they are filled."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from channels.modulation import Constellation, constellation
+from channels.settings import Settings
+from channels.waveforms.base import Waveform
+
+Filling = Literal["orthogonal", "random"]
+
+
+class Pilots(Settings):
+    """A pilot pattern. Both fillings take the same elements of the grid."""
+
+    kind: str
+
+    def check(self, waveform: Waveform, streams: int) -> None:
+        """Raises `SettingError` unless the pattern fits the grid and has room for each stream."""
+
+    @abstractmethod
+    def mask(self, waveform: Waveform, streams: int) -> NDArray[np.bool_]:
+        """[symbols, subcarriers]: true where no stream carries data."""
+
+    def owners(self, waveform: Waveform, streams: int) -> NDArray[np.int64]:
+        """[symbols, subcarriers]: the one stream that sounds each element when orthogonal."""
+        return np.indices(waveform.shape).sum(axis=0) % streams
+
+    def fill(
+        self,
+        waveform: Waveform,
+        constellations: Sequence[Constellation],
+        filling: Filling,
+        rng: np.random.Generator,
+    ) -> NDArray[np.complex64]:
+        """[streams, symbols, subcarriers]: the pilots, and zeros where data go.
+
+        `random` draws every stream's pilots from its constellation. `orthogonal` gives each element
+        to one stream, which sends QPSK with the power of all streams together.
+        """
+        streams = len(constellations)
+        mask = self.mask(waveform, streams)
+        grid = np.zeros((streams, *waveform.shape), np.complex64)
+        draws = rng.integers(256, size=(streams, np.count_nonzero(mask)), dtype=np.uint8)
+        if filling == "random":
+            for stream, points in enumerate(each.points for each in constellations):
+                grid[stream, mask] = points[draws[stream] & (len(points) - 1)]
+        else:
+            values = constellation("qpsk").points[draws[0] & 3] * streams**0.5
+            grid[(self.owners(waveform, streams)[mask], *np.nonzero(mask))] = values
+        return grid
+
+
+class NoPilots(Pilots):
+    """No pilots, for receivers with perfect CSI."""
+
+    kind: str = "none"
+
+    def mask(self, waveform: Waveform, streams: int) -> NDArray[np.bool_]:
+        return np.zeros(waveform.shape, bool)

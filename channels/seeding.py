@@ -1,0 +1,37 @@
+"""Every random number comes from a seed, a slot's index and a purpose, and from nothing else."""
+
+import zlib
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class SlotKey:
+    """Names one slot. History slots, for learning ahead of time, are never measured slots."""
+
+    seed: int
+    index: int
+    history: bool = False
+
+    def generator(self, purpose: str) -> np.random.Generator:
+        """A fresh generator for `purpose`: `channel`, `bits`, `noise`, `weights` and so on."""
+        spawn_key = (zlib.crc32(purpose.encode()), int(self.history), self.index)
+        return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=spawn_key))
+
+    def torch_seed(self) -> int:
+        """The seed of the slot's channel in Sionna.
+
+        Torch keeps only 32 bits of a seed, so hashed seeds would repeat within some 65,000 slots.
+        These count up from a hashed start, and the top bit sets history apart.
+        """
+        start = int(np.random.SeedSequence(self.seed).generate_state(1)[0])
+        return (start + self.index) % 2**31 + self.history * 2**31
+
+
+def complex_normal(rng: np.random.Generator, shape: tuple[int, ...]) -> NDArray[np.complex64]:
+    """Circular Gaussian numbers of variance 1."""
+    parts = rng.standard_normal((*shape, 2), dtype=np.float32)
+    parts *= np.float32(np.sqrt(0.5))
+    return parts.view(np.complex64)[..., 0]

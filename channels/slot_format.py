@@ -1,0 +1,92 @@
+"""What both ends of a link know of a slot."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from channels.antennas import Array
+from channels.modulation import Constellation
+from channels.waveforms.base import Waveform
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SlotFormat:
+    """The numerology and the pilots of one slot, as one receiver sees it.
+
+    Data are `[streams, elements]`: the elements of the grid outside `pilot_mask`, symbol by symbol.
+    Bits and LLRs are `[streams, elements, bits_per_symbol]`. Where link adaptation gives a stream a
+    smaller constellation than the others, its last columns are unused and zero.
+    """
+
+    waveform: Waveform
+    array: Array
+    """The receiver's own antennas."""
+    constellations: tuple[Constellation, ...]
+    """One for each stream."""
+    pilots: NDArray[np.complex64]
+    """[streams, symbols, subcarriers], zero where data go."""
+    pilot_mask: NDArray[np.bool_]
+    """[symbols, subcarriers]"""
+    timing_offset: int = 0
+    """The delay, in samples, of a path that arrives first."""
+    precoder_group: int | None = None
+    """Subcarriers that share a precoder, from subcarrier 0 on. The channel is smooth only within
+    such a group. None without precoding."""
+
+    def __post_init__(self) -> None:
+        self.pilots.flags.writeable = self.pilot_mask.flags.writeable = False
+
+    @property
+    def streams(self) -> int:
+        return len(self.constellations)
+
+    @property
+    def bits_per_symbol(self) -> int:
+        return max(each.bits_per_symbol for each in self.constellations)
+
+    @cached_property
+    def data_index(self) -> NDArray[np.intp]:
+        """[elements]: the places of the data in the flattened grid."""
+        return np.flatnonzero(~self.pilot_mask)
+
+    @property
+    def bits_shape(self) -> tuple[int, int, int]:
+        return (self.streams, len(self.data_index), self.bits_per_symbol)
+
+    def data(self, grid: NDArray) -> NDArray:
+        """[..., symbols, subcarriers] to [..., elements]."""
+        return grid.reshape(*grid.shape[:-2], -1).take(self.data_index, axis=-1)
+
+    def grid(self, data: NDArray[np.complexfloating]) -> NDArray[np.complex64]:
+        """[streams, elements] to [streams, symbols, subcarriers], with the pilots in place."""
+        grid = self.pilots.copy()
+        for row, values in zip(grid.reshape(self.streams, -1), data, strict=True):
+            row[self.data_index] = values
+        return grid
+
+    def symbols(self, bits: NDArray[np.uint8]) -> NDArray[np.complex64]:
+        """[streams, ..., bits_per_symbol] to [streams, ...]."""
+        return np.stack([c.symbols(b) for c, b in zip(self.constellations, bits, strict=True)])
+
+    def nearest(self, symbols: NDArray[np.complexfloating]) -> NDArray[np.complex64]:
+        """[streams, ...]: the nearest point of each stream's constellation."""
+        return np.stack([c.nearest(s) for c, s in zip(self.constellations, symbols, strict=True)])
+
+    def decide(self, symbols: NDArray[np.complexfloating]) -> NDArray[np.uint8]:
+        """[streams, ...] to [streams, ..., bits_per_symbol]: the bits of the nearest points."""
+        bits = np.zeros((*symbols.shape, self.bits_per_symbol), np.uint8)
+        for stream, each in enumerate(self.constellations):
+            bits[stream, ..., : each.bits_per_symbol] = each.decide(symbols[stream])
+        return bits
+
+    def llrs(
+        self, symbols: NDArray[np.complexfloating], noise_variance: ArrayLike
+    ) -> NDArray[np.float32]:
+        """[streams, ...] to [streams, ..., bits_per_symbol]. Positive means 1."""
+        variance = np.broadcast_to(noise_variance, symbols.shape)
+        llrs = np.zeros((*symbols.shape, self.bits_per_symbol), np.float32)
+        for stream, each in enumerate(self.constellations):
+            llrs[stream, ..., : each.bits_per_symbol] = each.llrs(symbols[stream], variance[stream])
+        return llrs

@@ -1,0 +1,1 @@
+"""Waveforms: between a grid of symbols and time samples."""

@@ -1,0 +1,85 @@
+"""What all waveforms share: a grid, a sample rate and a cyclic prefix."""
+
+from abc import abstractmethod
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field, model_validator
+
+from channels.quantities import Hertz
+from channels.settings import Count, SettingError, Settings
+
+MAX_SAMPLES = 2**23
+
+
+class Waveform(Settings):
+    """Carries a grid `[..., symbols, subcarriers]`. Both transforms keep the power of a sample."""
+
+    kind: str
+    subcarriers: Count = Field(ge=1)
+    """Subcarriers, all in use; in OTFS, delay bins."""
+    symbols: Count = Field(14, ge=1)
+    """OFDM symbols in a slot; in OTFS, Doppler bins."""
+    cyclic_prefix: Count = Field(ge=0)
+    """Length of the cyclic prefix, in samples."""
+    subcarrier_spacing: Hertz = 15e3
+    """Times `subcarriers`, the sample rate."""
+
+    @model_validator(mode="after")
+    def _check_size(self) -> Self:
+        if self.subcarrier_spacing <= 0:
+            raise SettingError("subcarrier_spacing", "must be above 0 Hz, such as '15 kHz'.")
+        if self.cyclic_prefix > self.block_length:
+            raise SettingError(
+                "cyclic_prefix",
+                f"{self.cyclic_prefix} samples is more than the {self.block_length} it repeats.",
+            )
+        if self.samples > MAX_SAMPLES:
+            raise SettingError(
+                "subcarriers",
+                f"a slot of {self.samples:,} samples is beyond the limit of {MAX_SAMPLES:,}.",
+            )
+        return self
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return (self.symbols, self.subcarriers)
+
+    @property
+    def sample_rate(self) -> float:
+        return self.subcarriers * self.subcarrier_spacing
+
+    @property
+    def blocks(self) -> int:
+        """How many stretches of the slot have a prefix of their own."""
+        return self.symbols
+
+    @property
+    def block_length(self) -> int:
+        return self.symbols * self.subcarriers // self.blocks
+
+    @property
+    def samples(self) -> int:
+        """Samples in a slot, prefixes included."""
+        return self.blocks * (self.block_length + self.cyclic_prefix)
+
+    def add_prefix(self, rows: NDArray[np.complex64]) -> NDArray[np.complex64]:
+        """Time samples [..., symbols, subcarriers] to the slot [..., samples]."""
+        blocks = rows.reshape(*rows.shape[:-2], self.blocks, self.block_length)
+        prefix = blocks[..., self.block_length - self.cyclic_prefix :]
+        return np.concatenate([prefix, blocks], axis=-1).reshape(*rows.shape[:-2], self.samples)
+
+    def remove_prefix(self, samples: NDArray, advance: int = 0) -> NDArray:
+        """The slot [..., samples] to [..., symbols, subcarriers], each block rotated `advance`
+        samples earlier."""
+        blocks = samples.reshape(*samples.shape[:-1], self.blocks, -1)[..., self.cyclic_prefix :]
+        return np.roll(blocks, -advance, axis=-1).reshape(*samples.shape[:-1], *self.shape)
+
+    @abstractmethod
+    def modulate(self, grid: NDArray[np.complex64]) -> NDArray[np.complex64]:
+        """[..., symbols, subcarriers] to [..., samples]."""
+
+    @abstractmethod
+    def demodulate(self, samples: NDArray[np.complex64], advance: int = 0) -> NDArray[np.complex64]:
+        """[..., samples] to [..., symbols, subcarriers], undoing a delay of `advance` samples."""

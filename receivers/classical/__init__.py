@@ -1,0 +1,1 @@
+"""Receivers that estimate the channel, then detect with a model of it."""

@@ -1,0 +1,54 @@
+"""A detector joined with a channel estimator."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import SerializeAsAny
+
+from channels.link import Link
+from channels.pilots.base import Filling
+from channels.settings import SettingError
+from channels.waveforms.otfs import Otfs
+from receivers.estimators.base import Estimator
+from receivers.estimators.kinds import ESTIMATORS
+from receivers.interface import Receiver
+from receivers.preparation import History, Prepared
+
+
+class ModelBased(Receiver):
+    """Detects with a model of the channel, which `csi` supplies."""
+
+    csi: Annotated[SerializeAsAny[Estimator] | None, ESTIMATORS] = None
+    """The channel estimator: a kind, or a mapping with its settings. By default `interpolated` in
+    OFDM and `spike` in OTFS."""
+
+    @property
+    def estimator(self) -> Estimator:
+        assert self.csi is not None, "call for_link first"
+        return self.csi
+
+    @property
+    def filling(self) -> Filling:
+        return self.estimator.filling
+
+    @property
+    def prepares(self) -> bool:
+        return self.estimator.prepares
+
+    def for_link(self, link: Link) -> Self:
+        default = "spike" if isinstance(link.waveform, Otfs) else "interpolated"
+        return self.model_copy(update={"csi": self.csi or ESTIMATORS.build(default)})
+
+    def check(self, link: Link) -> None:
+        if not self.perfect_csi and not link.pilot_mask.any():
+            raise SettingError(
+                "csi",
+                f"'{self.estimator.kind}' estimates the channel from pilots, and the link has "
+                "none. Add 'pilots: {kind: block, size: ...}' to the link, or set 'csi: perfect'.",
+            )
+        self.estimator.check(link)
+
+    def preparation_identity(self) -> dict[str, Any]:
+        return self.estimator.identity()
+
+    def prepare(self, history: History) -> Prepared:
+        return self.estimator.prepare(history)

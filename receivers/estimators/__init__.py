@@ -1,0 +1,1 @@
+"""Channel estimators: the `csi` choices of the model-based receivers."""

@@ -1,0 +1,22 @@
+"""The kinds of `csi` that a manifest can name."""
+
+from channels.settings import Kinds
+from receivers.estimators.base import Estimator
+
+ESTIMATORS: Kinds[Estimator] = Kinds(
+    "csi",
+    {
+        "perfect": "receivers.estimators.base:Perfect",
+        "ls": "receivers.estimators.ls:LeastSquares",
+        "pilots": "receivers.estimators.wiener:PilotsOnly",
+        "interpolated": "receivers.estimators.wiener:Interpolated",
+        "empirical": "receivers.estimators.empirical:Empirical",
+        "rls": "receivers.estimators.rls:Rls",
+        "taps": "receivers.estimators.taps:Taps",
+        "taps-dd": "receivers.estimators.taps:DecisionDirectedTaps",
+        "reesnet": "receivers.estimators.reesnet:ReEsNet",
+        "structnet-ce": "receivers.estimators.structnet_ce:StructNetCe",
+        "spike": "receivers.estimators.spike:Spike",
+        "bem": "receivers.estimators.bem:Bem",
+    },
+)

@@ -1,0 +1,29 @@
+"""The kinds of receiver that a manifest can name."""
+
+from channels.settings import Kinds
+from receivers.interface import Receiver
+
+RECEIVERS: Kinds[Receiver] = Kinds(
+    "receiver",
+    {
+        "zf": "receivers.classical.zf:ZeroForcing",
+        "lmmse": "receivers.classical.lmmse:Lmmse",
+        "sphere": "receivers.classical.sphere:Sphere",
+        "mpa": "receivers.classical.mpa:Mpa",
+        "lsmr": "receivers.classical.lsmr:Lsmr",
+        "rc": "receivers.reservoir.rc:Rc",
+        "rcnet": "receivers.reservoir.rc:RcNet",
+        "rc1d": "receivers.reservoir.rc1d:Rc1d",
+        "rc2d": "receivers.reservoir.rc2d:Rc2d",
+        "mmrc": "receivers.reservoir.mmrc:Mmrc",
+        "rc-struct": "receivers.structured.rc_struct:RcStruct",
+        "rc-struct-df": "receivers.structured.rc_struct:RcStructDf",
+        "rc-structnet-df": "receivers.structured.rc_struct:RcStructNetDf",
+        "rc-attstructnet-df": "receivers.structured.rc_struct:RcAttStructNetDf",
+        "multimode-structnet": "receivers.structured.multimode_structnet:MultiModeStructNet",
+        "structnet": "receivers.structured.toy:StructNetDetector",
+        "four-class": "receivers.structured.toy:FourClass",
+        "mmnet": "receivers.unfolded.mmnet:MmNet",
+        "mmnet-iid": "receivers.unfolded.mmnet:MmNetIid",
+    },
+)

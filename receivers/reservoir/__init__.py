@@ -1,0 +1,1 @@
+"""Reservoir computing: a fixed recurrent network, and a readout fitted in every slot."""

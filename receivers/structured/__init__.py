@@ -1,0 +1,1 @@
+"""Receivers that follow a reservoir with a classifier built on the symmetry of QAM."""

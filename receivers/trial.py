@@ -1,0 +1,84 @@
+"""One receiver on one slot: add noise, receive, count."""
+
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from channels.link import Link
+from channels.seeding import SlotKey
+from channels.transmission import Reception, Transmission, noise_variance, transmit
+from receivers.interface import Detection, Observation, Receiver
+from receivers.preparation import Prepared
+from receivers.scoring import score
+from receivers.validation import completed
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Trial:
+    """The outcome of one slot, summed or averaged over its users."""
+
+    counts: dict[str, float]
+    """See `receivers.scoring.COUNTS`."""
+    measures: dict[str, float]
+    """What the link and the harness record about the slot; a campaign averages these."""
+    diagnostics: dict[str, float]
+    seconds: dict[str, float]
+    """Time spent in `detect`, and with a code in `decode`."""
+    detections: tuple[Detection, ...]
+    """One for each reception, with its bits decided."""
+
+
+def observe(
+    receiver: Receiver,
+    reception: Reception,
+    key: SlotKey,
+    snr_db: float,
+    prepared: Prepared | None = None,
+) -> Observation:
+    """What `receiver` is allowed to see of `reception`."""
+    variance = noise_variance(snr_db)
+    return Observation(
+        samples=reception.samples(variance),
+        format=reception.format,
+        noise_variance=variance,
+        rng=key.generator("weights"),
+        prepared=prepared or Prepared(),
+        channel=reception.channel if receiver.perfect_csi else None,
+    )
+
+
+def receive(
+    receiver: Receiver,
+    transmission: Transmission,
+    key: SlotKey,
+    snr_db: float,
+    prepared: Prepared | None = None,
+) -> Trial:
+    """Runs `receiver` at every user of `transmission`, and scores it."""
+    detections, scores, seconds = [], [], 0.0
+    for reception in transmission.receptions:
+        slot = observe(receiver, reception, key, snr_db, prepared)
+        start = time.perf_counter()
+        detection = completed(receiver.detect(slot), reception.format)
+        seconds += time.perf_counter() - start
+        detections.append(detection)
+        scores.append(score(detection, reception))
+    reports = [detection.diagnostics for detection in detections]
+    return Trial(
+        counts={name: sum(each[name] for each in scores) for name in scores[0]},
+        measures=dict(transmission.statistics),
+        diagnostics={name: float(np.mean([each[name] for each in reports])) for name in reports[0]},
+        seconds={"detect": seconds},
+        detections=tuple(detections),
+    )
+
+
+def simulate(
+    receiver: Receiver, link: Link, key: SlotKey, snr_db: float, prepared: Prepared | None = None
+) -> Trial:
+    """Draws, sends and receives one slot, with the same counts as a campaign gets for it."""
+    receiver = receiver.for_link(link)
+    receiver.check(link)
+    transmission = transmit(link, link.draw(key), key, receiver.filling, snr_db)
+    return receive(receiver, transmission, key, snr_db, prepared)

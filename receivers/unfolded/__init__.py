@@ -1,0 +1,1 @@
+"""Iterative detectors unfolded into trainable networks."""
