@@ -10,6 +10,7 @@ from channels.settings import SettingError
 from channels.waveforms.otfs import Otfs
 from receivers.estimators.base import Estimator
 from receivers.estimators.kinds import ESTIMATORS
+from receivers.estimators.ofdm import OfdmEstimator
 from receivers.interface import Receiver
 from receivers.preparation import History, Prepared
 
@@ -39,6 +40,14 @@ class ModelBased(Receiver):
         return self.model_copy(update={"csi": self.csi or ESTIMATORS.build(default)})
 
     def check(self, link: Link) -> None:
+        otfs = isinstance(link.waveform, Otfs)
+        if not self.perfect_csi and otfs == isinstance(self.estimator, OfdmEstimator):
+            choices = "spike, bem" if otfs else "interpolated, taps, ls"
+            raise SettingError(
+                "csi",
+                f"'{self.estimator.kind}' cannot estimate the channel of an "
+                f"{link.waveform.kind.upper()} link. Try {choices} or perfect.",
+            )
         if not self.perfect_csi and not link.pilot_mask.any():
             raise SettingError(
                 "csi",

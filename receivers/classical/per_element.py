@@ -1,0 +1,97 @@
+"""Detection in OFDM, where each element of the grid is a small MIMO system of its own."""
+
+import dataclasses
+from abc import abstractmethod
+from functools import partial
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from channels.link import Link
+from channels.settings import SettingError
+from channels.slot_format import SlotFormat
+from channels.waveforms.ofdm import Ofdm
+from receivers.classical.equalizer import equalize
+from receivers.classical.model_based import ModelBased
+from receivers.estimators.ofdm import ChannelEstimate, OfdmEstimator
+from receivers.interface import Detection, Observation
+
+
+class PerElement(ModelBased):
+    """Estimates the channel, then separates the streams on every element."""
+
+    serves_otfs: ClassVar[bool] = False
+
+    def check(self, link: Link) -> None:
+        if not self.serves_otfs and not isinstance(link.waveform, Ofdm):
+            raise SettingError(
+                "kind",
+                f"'{self.kind}' detects each subcarrier alone, which needs OFDM. On "
+                f"{link.waveform.kind} use lmmse, mpa or lsmr.",
+            )
+        streams, antennas = link.streams_per_receiver, link.antennas.rx.count
+        if streams > antennas:
+            raise SettingError(
+                "link.antennas",
+                f"'{self.kind}' cannot separate {streams} streams with {antennas} receive "
+                f"antenna{'s' * (antennas > 1)}. Use at least {streams} receive antennas, or at "
+                f"most {antennas} stream{'s' * (antennas > 1)}.",
+            )
+        super().check(link)
+
+    @abstractmethod
+    def decide(
+        self,
+        slot_format: SlotFormat,
+        channel: NDArray[np.complex64],
+        grid: NDArray[np.complex64],
+        noise_variance: float,
+    ) -> NDArray[np.complex64]:
+        """Hard decisions for an estimator: see `receivers.estimators.ofdm.Decide`."""
+
+    @abstractmethod
+    def detect_with(self, slot: Observation, estimate: ChannelEstimate) -> Detection:
+        """Recovers the data, given the channel."""
+
+    def detect(self, slot: Observation) -> Detection:
+        if not isinstance(self.estimator, OfdmEstimator):
+            return self.detect_with(slot, _true_channel(slot))
+        estimate = self.estimator.estimate(slot, partial(self.decide, slot.format))
+        detection = self.detect_with(slot, estimate)
+        return dataclasses.replace(
+            detection,
+            channel_estimate=estimate.response,
+            diagnostics=estimate.diagnostics | detection.diagnostics,
+        )
+
+
+class Linear(PerElement):
+    """Separates the streams with one matrix for each element."""
+
+    zero_forcing: ClassVar[bool]
+
+    def decide(
+        self,
+        slot_format: SlotFormat,
+        channel: NDArray[np.complex64],
+        grid: NDArray[np.complex64],
+        noise_variance: float,
+    ) -> NDArray[np.complex64]:
+        return slot_format.nearest(equalize(channel, grid, noise_variance, self.zero_forcing)[0])
+
+    def detect_with(self, slot: Observation, estimate: ChannelEstimate) -> Detection:
+        symbols, variances = equalize(
+            estimate.response, slot.grid, estimate.noise_variance, self.zero_forcing
+        )
+        return Detection(
+            symbols=slot.format.data(symbols),
+            symbol_noise=slot.format.data(np.broadcast_to(variances, symbols.shape)),
+        )
+
+
+def _true_channel(slot: Observation) -> ChannelEstimate:
+    assert slot.channel is not None
+    response = slot.channel.frequency_response()
+    static = all(np.array_equal(response[0], later) for later in response[1:])
+    return ChannelEstimate(response[:1] if static else response, slot.noise_variance)
