@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from channels.modulation import Constellation, constellation
-from channels.settings import Settings
+from channels.settings import SettingError, Settings
 from channels.waveforms.base import Waveform
+from channels.waveforms.ofdm import Ofdm
 
 Filling = Literal["orthogonal", "random"]
 
@@ -62,3 +63,11 @@ class NoPilots(Pilots):
 
     def mask(self, waveform: Waveform, streams: int) -> NDArray[np.bool_]:
         return np.zeros(waveform.shape, bool)
+
+
+def require_ofdm(pilots: Pilots, waveform: Waveform) -> None:
+    """Refuses a pattern of time and frequency on any other grid."""
+    if not isinstance(waveform, Ofdm):
+        raise SettingError(
+            "kind", f"{pilots.kind} pilots need OFDM. On {waveform.kind} use block pilots."
+        )
