@@ -1,0 +1,88 @@
+"""The windowed reservoir equalizer for MIMO-OFDM: `rc`, and the front end of RC-Struct."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from channels.link import Link
+from channels.settings import Count, SettingError
+from receivers.interface import Observation
+from receivers.reservoir.features import Features
+from receivers.reservoir.recurrence import reservoir_states
+from receivers.reservoir.time_domain import TimeDomain
+from receivers.reservoir.timing import continued, training_samples
+from receivers.reservoir.weights import input_weights, recurrent_weights
+from receivers.reservoir.windowed import WindowedEqualizer, fit_windowed
+
+MAX_FEATURES = 6000
+"""A readout's normal equations and their factor then take 0.6 GB."""
+
+
+class FrontEnd(TimeDomain):
+    """Windowed reservoirs in cascade. Dissertation sections 2.4.1 and 3.5.1.
+
+    A receiver that decides in its own way extends this and replaces `detect`:
+
+        equalizer = self.fit(slot)
+        grid = equalized_grid(equalizer, slot.format)       # train on its pilot elements
+        grid = feed_back(equalizer, slot.format, decide)    # if self.feedback
+    """
+
+    neurons: Count = Field(16, ge=0, le=1024)
+    """Neurons in each reservoir. With 0 the readout is a linear filter over the window."""
+    window: Count = Field(32, ge=1, le=1024)
+    """Samples of each antenna that the reservoir and the readout see at once."""
+    layers: Count = Field(1, ge=1, le=8)
+    """Reservoirs in cascade, each reading the output of the last. Feedback updates the last."""
+    delay_step: Count = Field(5, ge=1)
+    """The step of the search for the readout's delay, which spans one cyclic prefix."""
+
+    def check(self, link: Link) -> None:
+        super().check(link)
+        antennas = link.antennas.rx.count
+        weights = self.neurons + self.window * antennas
+        samples = training_samples(link.waveform, link.pilot_mask)
+        if weights <= min(samples, MAX_FEATURES):
+            return
+        widest = (min(samples, MAX_FEATURES) - self.neurons) // antennas
+        remedy = f"a window of at most {widest}" if widest > 0 else "fewer neurons or antennas"
+        cause = (
+            f"the pilots give only {samples:,} samples. Use more pilots, or"
+            if samples <= MAX_FEATURES
+            else f"the limit is {MAX_FEATURES:,}. Use"
+        )
+        raise SettingError(
+            "window",
+            f"the readout has {weights:,} weights a stream ({antennas} antennas × {self.window} "
+            f"samples + {self.neurons} neurons), and {cause} {remedy}.",
+        )
+
+    def fit(self, slot: Observation) -> WindowedEqualizer:
+        waveform = slot.format.waveform
+        signal, offset, parameters = slot.samples, slot.format.timing_offset, 0
+        for layer in range(self.layers):
+            delays = range(offset, offset + waveform.cyclic_prefix + 1, self.delay_step)
+            equalizer = self.fit_layer(slot, signal, delays)
+            parameters += equalizer.parameters
+            if layer + 1 < self.layers:
+                signal, offset = equalizer.output(0, waveform.samples), 0
+        equalizer.parameters = parameters
+        return equalizer
+
+    def fit_layer(
+        self, slot: Observation, signal: NDArray[np.complex64], delays: Sequence[int]
+    ) -> WindowedEqualizer:
+        """One new reservoir on `signal` [inputs, samples], trained on the slot's pilots."""
+        signal = continued(signal, slot.format.waveform, max(delays))
+        states = reservoir_states(
+            signal,
+            input_weights(slot.rng, (self.neurons, len(signal), self.window), self.input_scale),
+            recurrent_weights(slot.rng, self.neurons, self.spectral_radius),
+        )
+        features = Features(signal, states, self.window)
+        # The residual is about noise_variance · ‖weights‖², so this is the ratio of its variance
+        # to that of one weight: the Bayesian ridge.
+        ridge = self.ridge * slot.noise_variance * features.count
+        return fit_windowed(features, slot.format, delays, ridge, self.forgetting)

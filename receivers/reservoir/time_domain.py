@@ -1,0 +1,97 @@
+"""What the reservoir receivers for OFDM share: they equalize in time and decide in frequency."""
+
+from abc import abstractmethod
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+from scipy.ndimage import uniform_filter1d
+
+from channels.link import Link
+from channels.pilots.base import Filling
+from channels.settings import SettingError
+from channels.slot_format import SlotFormat
+from channels.waveforms.ofdm import Ofdm
+from receivers.interface import Detection, Observation, Receiver
+from receivers.reservoir.feedback import Equalizer, equalized_grid, feed_back
+
+_NOISE_SPAN = 25
+"""Subcarriers over which the error of the equalized symbols is averaged."""
+
+
+class TimeDomain(Receiver):
+    """Equalizes the time samples with a reservoir, and takes the nearest constellation point."""
+
+    spectral_radius: float = Field(0.5, gt=0, lt=1)
+    """The magnitude of the largest eigenvalue of the recurrent weights."""
+    input_scale: float = Field(0.3, gt=0, le=100)
+    """The RMS drive of a neuron for inputs of power 1. Larger is more nonlinear."""
+    ridge: float = Field(1.0, ge=0, le=1e6)
+    """The readout's regularization, as a multiple of the level derived from the noise."""
+    feedback: bool = False
+    """Whether the readout goes on learning from its decisions, after each OFDM symbol."""
+    forgetting: float = Field(0.9995, ge=0.99, le=1)
+    """With feedback, the weight that a sample keeps when the next one arrives."""
+
+    @property
+    def filling(self) -> Filling:
+        return "random"
+
+    def check(self, link: Link) -> None:
+        if not isinstance(link.waveform, Ofdm):
+            raise SettingError(
+                "kind",
+                f"'{self.kind}' equalizes OFDM. On {link.waveform.kind} use rc1d or rc2d.",
+            )
+        if not link.pilot_mask.any():
+            raise SettingError(
+                "link.pilots",
+                f"'{self.kind}' learns from pilots, and the link has none. Add "
+                "'pilots: {kind: block, size: 4}' to the link.",
+            )
+        streams, antennas = link.streams_per_receiver, link.antennas.rx.count
+        if streams > antennas:
+            raise SettingError(
+                "link.antennas",
+                f"'{self.kind}' cannot separate {streams} streams with {antennas} receive "
+                f"antenna{'s' * (antennas > 1)}. Use at least {streams} receive antennas.",
+            )
+
+    @abstractmethod
+    def fit(self, slot: Observation) -> Equalizer:
+        """The equalizer, trained on the slot's pilots."""
+
+    def detect(self, slot: Observation) -> Detection:
+        equalizer = self.fit(slot)
+        trained = grid = equalized_grid(equalizer, slot.format)
+        if self.feedback:
+            grid = feed_back(equalizer, slot.format, lambda _, values: slot.format.nearest(values))
+        return Detection(
+            symbols=slot.format.data(grid),
+            symbol_noise=slot.format.data(error_variance(grid, slot.format)),
+            diagnostics={
+                "trainable_parameters": equalizer.parameters,
+                "training_nmse": training_nmse(trained, slot.format),
+            },
+        )
+
+
+def training_nmse(grid: NDArray[np.complex64], slot_format: SlotFormat) -> float:
+    """The error of the equalized `grid` on the pilots, relative to their power."""
+    pilots = slot_format.pilots[:, slot_format.pilot_mask]
+    error = grid[:, slot_format.pilot_mask] - pilots
+    return float(np.vdot(error, error).real / np.vdot(pilots, pilots).real)
+
+
+def error_variance(grid: NDArray[np.complex64], slot_format: SlotFormat) -> NDArray[np.float32]:
+    """The variance of the error in the equalized `grid`, in its shape.
+
+    The distance to the pilots is too small where the readout overfits or the channel moves on, and
+    the distance to the nearest point where decisions are wrong. This is the larger of the two.
+    """
+    mask = slot_format.pilot_mask
+    error = np.abs(grid - np.where(mask, slot_format.pilots, slot_format.nearest(grid))) ** 2
+    sounded = uniform_filter1d(mask.sum(axis=0, dtype=np.float32), _NOISE_SPAN)
+    on_pilots = uniform_filter1d((error * mask).sum(axis=1), _NOISE_SPAN)
+    on_pilots /= np.maximum(sounded, 1 / _NOISE_SPAN)
+    return np.maximum(uniform_filter1d(error, _NOISE_SPAN), np.maximum(on_pilots, 0)[:, None])
