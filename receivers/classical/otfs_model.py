@@ -1,0 +1,57 @@
+"""What the model-based OTFS detectors share."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import fft
+from scipy.sparse import csr_array
+
+from channels.link import Link
+from channels.settings import SettingError
+from channels.waveforms.otfs import Otfs
+from receivers.classical.model_based import ModelBased
+from receivers.estimators.otfs import OtfsChannel
+from receivers.interface import Detection, Observation
+
+
+class OtfsModelBased(ModelBased):
+    """A detector on the delay-Doppler grid."""
+
+    def check(self, link: Link) -> None:
+        if not isinstance(link.waveform, Otfs):
+            raise SettingError(
+                "kind",
+                f"'{self.kind}' detects on the delay-Doppler grid, which needs OTFS. On "
+                f"{link.waveform.kind} use lmmse or sphere.",
+            )
+        super().check(link)
+
+
+def without_pilots(slot: Observation, matrix: csr_array, pilots: NDArray) -> NDArray[np.complex64]:
+    """The received samples [rx, symbols, subcarriers], flattened, less the echoes of `pilots`
+    [streams, symbols, subcarriers] through the channel `matrix`."""
+    sent = np.moveaxis(fft.ifft(pilots, axis=1, norm="ortho"), 0, -1)
+    return slot.format.waveform.remove_prefix(slot.samples).ravel() - matrix @ sent.ravel()
+
+
+def detection(
+    slot: Observation,
+    channel: OtfsChannel,
+    grid: NDArray[np.complexfloating],
+    variances: ArrayLike,
+    multiplications_per_path: float,
+) -> Detection:
+    """The answer for an equalized `grid` [streams, symbols, subcarriers] with error `variances`.
+
+    Multiplications are counted by dissertation table 4.2, with the most paths that the spike could
+    find (section 4.6.4), or with perfect CSI all that the channel has.
+    """
+    form, estimated = slot.format, slot.channel is None
+    pilots = int(form.pilot_mask.sum()) * estimated
+    paths = pilots / 2 if estimated else len(channel.lags) * form.waveform.symbols
+    count = pilots + multiplications_per_path * paths * form.pilot_mask.size
+    return Detection(
+        symbols=form.data(grid),
+        symbol_noise=form.data(np.broadcast_to(variances, grid.shape)),
+        channel_estimate=channel.symbol_taps() if estimated else None,
+        diagnostics={"multiplications": count},
+    )

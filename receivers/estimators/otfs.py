@@ -1,0 +1,74 @@
+"""The channel of an OTFS slot as a detector assumes it, and what its estimators offer."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+from channels.fading.response import time_basis
+from channels.waveforms.base import Waveform
+from receivers.estimators.base import Estimator
+from receivers.interface import Observation
+
+
+@dataclass(frozen=True, eq=False)
+class OtfsChannel:
+    """Taps that vary from sample to sample, and act circularly on each block with a prefix."""
+
+    waveform: Waveform
+    gains: NDArray[np.complex64]
+    """[rx, symbols, subcarriers, lags, streams], at each received sample outside the prefixes."""
+    lags: NDArray[np.intp]
+    """[lags], in samples, ascending."""
+    noise_variance: float
+    """What the taps leave unexplained at an antenna: the noise, and their own error."""
+
+    def matrix(self) -> csr_array:
+        """H of dissertation equation B.1, sparse: from the sent samples [symbols, subcarriers,
+        streams] to the received ones [rx, symbols, subcarriers], both flattened."""
+        rx, symbols, subcarriers, lags, streams = self.gains.shape
+        samples = np.arange(symbols * subcarriers, dtype=np.int32)
+        blocks = samples.reshape(self.waveform.blocks, -1)
+        sources = np.stack([np.roll(blocks, lag, axis=1) for lag in self.lags], axis=-1)
+        columns = sources[..., None] * streams + np.arange(streams, dtype=np.int32)
+        starts = np.arange(rx * len(samples) + 1, dtype=np.int32) * (lags * streams)
+        return csr_array(
+            (self.gains.ravel(), np.tile(columns.ravel(), rx), starts),
+            shape=(rx * len(samples), len(samples) * streams),
+        )
+
+    def symbol_taps(self) -> NDArray[np.complex64]:
+        """[symbols, rx, streams, every lag from 0]: the taps at the middle of each symbol."""
+        rx, symbols, subcarriers, _, streams = self.gains.shape
+        middle = self.gains[:, :, [(subcarriers - 1) // 2, subcarriers // 2]].mean(axis=2)
+        taps = np.zeros((symbols, rx, streams, self.lags[-1] + 1), np.complex64)
+        taps[..., self.lags] = middle.transpose(1, 0, 3, 2)
+        return taps
+
+
+class OtfsEstimator(Estimator):
+    """Estimates the taps at every sample of an OTFS slot."""
+
+    @abstractmethod
+    def estimate(self, slot: Observation) -> OtfsChannel:
+        """The channel of one slot."""
+
+
+def assumed_channel(slot: Observation, estimator: Estimator) -> OtfsChannel:
+    """The channel as `estimator` finds it; with perfect CSI, the taps that were applied."""
+    if isinstance(estimator, OtfsEstimator):
+        return estimator.estimate(slot)
+    assert slot.channel is not None
+    waveform, coefficients = slot.format.waveform, slot.channel.response.coefficients
+    terms, rx, streams, lags = coefficients.shape
+    basis = time_basis(sample_instants(waveform).ravel(), terms, waveform.samples)
+    gains = basis.astype(np.complex64) @ coefficients.transpose(1, 0, 3, 2).reshape(rx, terms, -1)
+    shaped = gains.reshape(rx, *waveform.shape, lags, streams)
+    return OtfsChannel(waveform, shaped, np.arange(lags), slot.noise_variance)
+
+
+def sample_instants(waveform: Waveform) -> NDArray[np.intp]:
+    """[symbols, subcarriers]: the place in the slot of each sample outside the prefixes."""
+    return waveform.remove_prefix(np.arange(waveform.samples))
