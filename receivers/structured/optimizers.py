@@ -1,0 +1,53 @@
+"""Gradient descent on NumPy arrays, in place, with the conventions of `torch.optim`."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+Arrays = Sequence[NDArray[np.float32]]
+
+
+class Sgd:
+    """Gradient descent with momentum."""
+
+    def __init__(self, parameters: Arrays, learning_rate: float, momentum: float) -> None:
+        self.parameters, self.learning_rate, self.momentum = parameters, learning_rate, momentum
+        self._velocities = [np.zeros_like(each) for each in parameters]
+
+    def step(self, gradients: Arrays) -> None:
+        for values, velocity, gradient in zip(
+            self.parameters, self._velocities, gradients, strict=True
+        ):
+            velocity *= self.momentum
+            velocity += gradient
+            values -= self.learning_rate * velocity
+
+
+class Adam:
+    """Adam (Kingma and Ba) with the decay rates 0.9 and 0.999, for contiguous `parameters`."""
+
+    def __init__(self, parameters: Arrays, learning_rate: float) -> None:
+        self.parameters, self.learning_rate = parameters, learning_rate
+        self._moments = [np.zeros((2, each.size), np.float32) for each in parameters]
+        self._steps = 0
+
+    def step(self, gradients: Arrays) -> None:
+        self._steps += 1
+        rate = np.float32(self.learning_rate / (1 - 0.9**self._steps))
+        correction = np.float32(1 / (1 - 0.999**self._steps))
+        for values, (mean, square), gradient in zip(
+            self.parameters, self._moments, gradients, strict=True
+        ):
+            _adam(values.reshape(-1, copy=False), gradient.ravel(), mean, square, rate, correction)
+
+
+@njit(cache=True, error_model="numpy")
+def _adam(
+    values: NDArray, gradient: NDArray, mean: NDArray, square: NDArray, rate: float, boost: float
+) -> None:
+    for k in range(len(values)):
+        mean[k] += np.float32(0.1) * (gradient[k] - mean[k])
+        square[k] += np.float32(0.001) * (gradient[k] * gradient[k] - square[k])
+        values[k] -= rate * mean[k] / (np.sqrt(square[k] * boost) + np.float32(1e-8))

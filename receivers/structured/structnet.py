@@ -1,0 +1,157 @@
+"""StructNet: a binary classifier that detects any square QAM, and learns its channel on the way.
+
+    net = StructNet(settings, constellations, channel, rng)
+    net.fit(views, pilots, pilot_mask)
+    decisions = net.detect(views)
+    net.fit(views, decisions.symbols, epochs=2)
+
+`receivers.structured.shifting` says what views and channels are.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Annotated, Literal, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import Field
+
+from channels.modulation import Constellation
+from channels.settings import Count, Settings, any_case
+from receivers.structured.classifier import Classifier
+from receivers.structured.optimizers import Adam, Arrays, Sgd
+from receivers.structured.shifting import BinarySamples, Complexes, Decisions, classify
+
+Optimizer = Literal["sgd", "adam"]
+
+
+class StructNetSettings(Settings):
+    """The settings that a receiver with a StructNet inherits. The defaults are RC-Struct's."""
+
+    hidden_units: Count = Field(128, ge=1, le=4096)
+    """Neurons in the classifier's hidden layer."""
+    biases: bool = False
+    """Whether the classifier's two layers have biases."""
+    group: Count = Field(84, ge=1)
+    """Neighbouring subcarriers that share a classifier."""
+    classifier_per_stream: bool = False
+    """Whether each stream has classifiers of its own."""
+    epochs: Count = Field(800, ge=0)
+    """Steps of training on the pilots, each on all of them."""
+    optimizer: Annotated[Optimizer, any_case(Optimizer)] = "sgd"
+    """How the classifier is trained."""
+    learning_rate: float = Field(0.01, gt=0)
+    """The classifier's learning rate."""
+    momentum: float = Field(0.001, ge=0, lt=1)
+    """The momentum of `sgd`."""
+    learn_channel: bool = False
+    """Whether the parameter-estimation layer trains the channel that the shifts follow."""
+    channel_learning_rate: float = Field(0.01, gt=0)
+    """The step of the parameter-estimation layer, relative to its mean squared shift."""
+
+    def optimizer_for(self, parameters: Arrays) -> Adam | Sgd:
+        if self.optimizer == "adam":
+            return Adam(parameters, self.learning_rate)
+        return Sgd(parameters, self.learning_rate, self.momentum)
+
+
+class Layer(Protocol):
+    """A trained layer in front of a StructNet, from views to views."""
+
+    def __call__(self, views: Complexes) -> Complexes: ...
+
+    def learn(self, gradient: Complexes) -> None:
+        """Takes one step, given the gradient of the last output."""
+
+
+class StructNet:
+    """The networks of one slot (dissertation sections 2.4.2 and 3.4.1).
+
+    `channel` [streams, width, subcarriers] starts the parameter-estimation layer. Every classifier
+    starts as a copy of `start`, or else with random weights.
+    """
+
+    def __init__(
+        self,
+        settings: StructNetSettings,
+        constellations: Sequence[Constellation],
+        channel: Complexes,
+        rng: np.random.Generator,
+        start: Classifier | None = None,
+    ) -> None:
+        self.settings, self.constellations = settings, constellations
+        self.channel = np.array(channel, np.complex64)
+        streams, width, subcarriers = channel.shape
+        groups = np.arange(subcarriers) // settings.group
+        stride = (groups[-1] + 1) * settings.classifier_per_stream
+        self.network = groups + stride * np.arange(streams)[:, None]
+        networks = int(self.network.max()) + 1
+        self.classifier = (
+            start.repeated(networks)
+            if start
+            else Classifier.random(rng, networks, 2 * width, settings.hidden_units, settings.biases)
+        )
+        self._optimizer = settings.optimizer_for(self.classifier.parameters)
+
+    @property
+    def trainable_parameters(self) -> int:
+        """Real numbers in the classifiers, and in the channel if that is trained."""
+        learned = 2 * self.channel.size * self.settings.learn_channel
+        return sum(each.size for each in self.classifier.parameters) + learned
+
+    def detect(self, views: Complexes) -> Decisions:
+        """Decides every element of `views` [streams, width, symbols, subcarriers]."""
+        return classify(self.classifier, views, self.channel, self.constellations, self.network)
+
+    def fit(
+        self,
+        views: Complexes,
+        labels: Complexes,
+        weights: ArrayLike = 1.0,
+        epochs: int | None = None,
+        front: Layer | None = None,
+    ) -> float:
+        """Trains on, and returns the cross-entropy at the end, in nats; 0 if there are no labels.
+
+        `labels` is [streams, symbols, subcarriers]. `weights` broadcasts to [streams, axes,
+        symbols, subcarriers], and is zero where there is no label: a pilot mask will do. In each
+        epoch the classifier takes a step with the rest fixed; then the channel and `front` take
+        one with the classifier fixed.
+        """
+        shape = (len(labels), self.constellations[0].axes, *labels.shape[1:])
+        weights = np.broadcast_to(weights, shape)
+        if not weights.any():
+            return 0.0
+        samples = BinarySamples(labels, weights, self.constellations, self.network)
+        settings, classifier, truth = self.settings, self.classifier, samples.labels
+        steps = settings.channel_learning_rate / np.maximum(samples.leverage(), 1e-12)
+        inputs = samples.inputs(front(views) if front else views, self.channel)
+        before = truth.loss(classifier.log_odds(inputs, truth.bounds))
+        with np.errstate(over="ignore", invalid="ignore"):
+            for _ in range(settings.epochs if epochs is None else epochs):
+                self._optimizer.step(classifier.gradients(inputs, truth))
+                if not (front or settings.learn_channel):
+                    continue
+                gradient = classifier.input_gradient(inputs, truth)
+                if settings.learn_channel:
+                    self.channel -= steps * samples.channel_gradient(gradient)
+                if front:
+                    front.learn(samples.view_gradient(gradient))
+                inputs = samples.inputs(front(views) if front else views, self.channel)
+            after = truth.loss(classifier.log_odds(inputs, truth.bounds))
+        check_convergence(before, after, [inputs, *classifier.parameters])
+        return after
+
+
+def check_convergence(before: float, after: float, values: Arrays) -> None:
+    """Raises if training left `values` that are not finite, or a loss far above both its start and
+    that of guessing."""
+    if not (math.isfinite(after) and all(np.isfinite(each).all() for each in values)):
+        cause = "its weights or inputs became NaN or infinite"
+    elif after > 3 * max(before, math.log(2)):
+        cause = f"its loss rose from {before:.3g} to {after:.3g}"
+    else:
+        return
+    raise FloatingPointError(
+        f"the classifier's training diverged: {cause}. Lower the receiver's learning rates."
+    )
