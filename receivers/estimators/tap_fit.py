@@ -1,0 +1,132 @@
+"""The LMMSE fit of delay taps that may vary within the slot."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import lapack
+
+from receivers.estimators.ofdm import ChannelEstimate, smooth_bands
+from receivers.estimators.sounding import Sounding, lag_differences, steering
+
+_LEAST_NOISE = 1e-9
+"""Relative to the received power. Below it, rounding would be taken for the channel."""
+
+
+@dataclass(frozen=True, eq=False)
+class TapPrior:
+    """What is assumed before a fit: independent Gaussian taps that vary alike."""
+
+    powers: NDArray[np.float64]
+    """[streams, lags]: the power-delay profile. Taps of power 0 are left out."""
+    variation: NDArray[np.float64]
+    """[symbols or 1, terms]: a tap's course is the sum of these columns, with random weights."""
+    noise_variance: float
+
+    @classmethod
+    def flat(cls, sounding: Sounding, noise_variance: float) -> "TapPrior":
+        """Taps that stand still, and share the received power equally."""
+        shape = (sounding.format.streams, len(sounding.lags))
+        signal = max(sounding.received_power - noise_variance, 0.1 * noise_variance, 1e-30)
+        return cls(np.full(shape, signal / np.prod(shape)), np.ones((1, 1)), noise_variance)
+
+
+@dataclass(frozen=True, eq=False)
+class TapFit:
+    """The taps' posterior."""
+
+    sounding: Sounding
+    prior: TapPrior
+    weights: NDArray[np.complex128]
+    """[bands, streams, lags, terms, rx]"""
+    determined: NDArray[np.float64]
+    """[streams, lags]: how many of a tap's weights at one antenna the data fix, in all bands."""
+    error: NDArray[np.float64]
+    """[symbols or 1]: the variance that the fit's error adds to an element at one antenna."""
+    residual_variance: float
+    """Noise, distortion and whatever else the taps do not explain."""
+
+    def response(self, rows: NDArray[np.intp] | slice = slice(None)) -> NDArray[np.complex64]:
+        """[rows or 1, subcarriers, rx, streams]"""
+        slot_format, variation = self.sounding.format, self.prior.variation
+        _, streams, lags, terms, rx = self.weights.shape
+        subcarriers = slot_format.waveform.subcarriers
+        matrix = steering(subcarriers, self.sounding.lags).astype(np.complex64)
+        weights = np.ascontiguousarray(self.weights.transpose(0, 3, 2, 4, 1), np.complex64)
+        spectra = np.empty((terms, subcarriers, rx * streams), np.complex64)
+        for band, taps in zip(smooth_bands(slot_format), weights, strict=True):
+            spectra[:, band] = matrix[band] @ taps.reshape(terms, lags, -1)
+        course = (variation if len(variation) == 1 else variation[rows]).astype(np.float32)
+        response = course @ spectra.reshape(terms, -1).view(np.float32)
+        return response.view(np.complex64).reshape(-1, subcarriers, rx, streams)
+
+    def estimate(self, noise_variance: float) -> ChannelEstimate:
+        """For a detector, which is told of the fit's error on top of `noise_variance`."""
+        data = (~self.sounding.format.pilot_mask).sum(axis=1)
+        error = np.average(np.broadcast_to(self.error, data.shape), weights=data)
+        return ChannelEstimate(self.response(), noise_variance + float(error))
+
+
+def fit_taps(sounding: Sounding, prior: TapPrior) -> TapFit:
+    """The taps of least mean squared error, given `sounding` and `prior`."""
+    symbols, bands, streams, rx, lags = sounding.cross.shape
+    terms = prior.variation.shape[1]
+    rows = np.flatnonzero(sounding.elements)
+    course = np.broadcast_to(prior.variation, (symbols, terms))[rows]
+    pairs = course[:, :, None] * course[:, None]
+    correlation = np.tensordot(sounding.correlation[rows], pairs, (0, 0))
+    cross = np.tensordot(course, sounding.cross[rows], (0, 0)).transpose(1, 2, 4, 0, 3)
+    noise = max(prior.noise_variance, _LEAST_NOISE * sounding.received_power, 1e-30)
+    overlaps = _overlaps(sounding)
+
+    weights = np.zeros((bands, streams, lags, terms, rx), complex)
+    determined, doubt = np.zeros((streams, lags)), np.zeros((terms, terms))
+    unexplained = sounding.energy.sum()
+    for stream, lag in _coupled_taps(correlation, prior.powers):
+        size, powers = len(lag) * terms, np.repeat(prior.powers[stream, lag], terms)
+        difference = lag[:, None] - lag + lags - 1
+        for band in range(bands):
+            gram = correlation[band, stream[:, None], stream, difference].swapaxes(1, 2)
+            inverse = _inverse(gram.reshape(size, size), noise / powers)
+            target = cross[band, stream, lag].reshape(size, rx)
+            solved = inverse @ target
+            weights[band, stream, lag] = solved.reshape(-1, terms, rx)
+            unexplained -= np.vdot(solved, target + solved * (noise / powers)[:, None]).real
+            share = 1 - inverse.diagonal().real * noise / powers
+            determined[stream, lag] += share.reshape(-1, terms).sum(axis=1)
+            overlap = overlaps[band, difference] * (stream[:, None] == stream)
+            blocks = inverse.reshape(-1, terms, len(lag), terms)
+            doubt += noise * np.tensordot(blocks, overlap, ((0, 2), (0, 1))).real
+    spare = rx * max(sounding.elements.sum() - determined.sum(), 1)
+    error = np.einsum("nq,qp,np->n", prior.variation, doubt, prior.variation)
+    return TapFit(sounding, prior, weights, determined, error, max(unexplained / spare, 0.0))
+
+
+def _coupled_taps(correlation: NDArray, powers: NDArray) -> list[tuple[NDArray, NDArray]]:
+    """The streams and lags of the taps to be solved together: stream by stream if no two streams
+    have shared an element."""
+    stream, lag = np.nonzero(powers)
+    if correlation[:, ~np.eye(len(powers), dtype=bool)].any():
+        return [(stream, lag)]
+    return [(stream[stream == each], lag[stream == each]) for each in np.unique(stream)]
+
+
+def _overlaps(sounding: Sounding) -> NDArray[np.complex128]:
+    """[bands, lag differences]: what two taps have in common in a band, as a share of the grid."""
+    matrix = steering(sounding.format.waveform.subcarriers, lag_differences(sounding.lags))
+    bands = smooth_bands(sounding.format)
+    if len(bands) == 1:
+        return matrix[:1] * (np.array(lag_differences(sounding.lags)) == 0)
+    return np.stack([matrix[band].sum(axis=0) for band in bands]) / len(matrix)
+
+
+def _inverse(gram: NDArray[np.complex128], loading: NDArray) -> NDArray[np.complex128]:
+    """Of the Hermitian `gram` plus the diagonal `loading`. It overwrites `gram`."""
+    np.fill_diagonal(gram, gram.diagonal() * (1 + 1e-12) + loading)
+    factor, failed = lapack.zpotrf(gram.T, lower=1, overwrite_a=1)
+    if failed:
+        raise FloatingPointError("the channel cannot be fitted: the slot holds NaN or infinity")
+    upper = lapack.zpotri(factor, lower=1, overwrite_c=1)[0].T
+    inverse = upper + upper.conj().T
+    np.fill_diagonal(inverse, upper.diagonal())
+    return inverse
