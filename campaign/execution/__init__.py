@@ -1,0 +1,1 @@
+"""Tasks, the scheduler that orders them, and the executors that run them."""

@@ -1,0 +1,1 @@
+"""Rates, their intervals, and when a point has enough slots."""

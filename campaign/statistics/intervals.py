@@ -1,0 +1,130 @@
+"""A rate and its interval, with the slot as the sample."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from campaign.rows import Rows
+from campaign.statistics.metrics import Metric
+
+ENOUGH_ERRORED_SLOTS = 50
+"""With fewer, the variance between slots is too poorly known: the evidence is thin."""
+
+
+class Estimate(NamedTuple):
+    value: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Sums:
+    """All that an interval needs to know of a point's slots."""
+
+    slots: int = 0
+    errored: int = 0
+    part: float = 0.0
+    whole: float = 0.0
+    part_squares: float = 0.0
+    products: float = 0.0
+    whole_squares: float = 0.0
+    largest_part: float = 0.0
+    largest_whole: float = 0.0
+    """The most that one slot could have added to `part`."""
+
+    @classmethod
+    def of(cls, metric: Metric, rows: Rows, bits_vary: bool = False) -> "Sums":
+        return cls().plus(metric, rows, bits_vary)
+
+    def plus(self, metric: Metric, rows: Rows, bits_vary: bool = False) -> "Sums":
+        """These sums and the next rows. Rounding does not depend on how the rows are batched."""
+        part, whole = metric.terms(rows, bits_vary)
+        possible = metric.terms(rows, bits_vary=True)[1]
+        return Sums(
+            self.slots + len(rows),
+            self.errored + int(np.count_nonzero(part)),
+            _add(self.part, part),
+            _add(self.whole, whole),
+            _add(self.part_squares, part * part),
+            _add(self.products, part * whole),
+            _add(self.whole_squares, whole * whole),
+            float(part.max(initial=self.largest_part)),
+            float(possible.max(initial=self.largest_whole)),
+        )
+
+    @property
+    def value(self) -> float:
+        return self.part / self.whole if self.whole else np.nan
+
+    @property
+    def variance(self) -> float:
+        """Of `value`, by the delta method. Needs two slots."""
+        value = self.value
+        residual = self.part_squares - 2 * value * self.products + value**2 * self.whole_squares
+        return max(residual, 0.0) / self.whole**2 * self.slots / (self.slots - 1)
+
+
+def _add(total: float, terms: NDArray[np.float64]) -> float:
+    return float(np.cumsum(np.concatenate([[total], terms]))[-1])
+
+
+def estimate(metric: Metric, sums: Sums, alpha: float = 0.05) -> Estimate:
+    """The metric, and an interval that misses the truth with a chance of about `alpha`."""
+    value = sums.value
+    if np.isnan(value):
+        return Estimate(np.nan, np.nan, np.nan)
+    if metric.counts_errors:
+        return Estimate(value, *_error_rate_limits(sums, alpha / 2))
+    if sums.slots < 2:
+        return Estimate(value, np.nan, np.nan)
+    variance = sums.variance * _few_slots(sums.slots, alpha / 2)
+    if variance == 0:
+        return Estimate(value, value, value)
+    if metric.whole is None:
+        half = -float(special.ndtri(alpha / 2)) * variance**0.5
+        return Estimate(value, value - half, value + half)
+    shape = value**2 / variance
+    low, high = special.gammaincinv([shape, shape + 1], [alpha / 2, 1 - alpha / 2]) * value / shape
+    return Estimate(value, float(low), float(high))
+
+
+def _error_rate_limits(sums: Sums, tail: float) -> tuple[float, float]:
+    """Korn and Graubard's limits: Clopper–Pearson, for as many independent trials as would have
+    the variance that was seen between the slots."""
+    rate, slots = min(sums.value, 1.0), sums.whole / sums.largest_whole
+    if rate in (0, 1) or sums.slots < 2:
+        return _clopper_pearson(rate, slots, tail)
+    low, high = _limits_at(rate, sums.variance, sums, tail)
+    if sums.errored < ENOUGH_ERRORED_SLOTS:
+        # The worst slots are probably still to come, so the upper limit allows for one more. Its
+        # size moves from the whole slot, before any error is seen, to the worst slot so far.
+        worst = sums.largest_part
+        unseen = worst * (sums.largest_whole / worst) ** (1 / (sums.errored + 1))
+        excess = max(unseen / sums.whole - rate / sums.slots, 0.0)
+        raised = min(rate + excess, (1 + rate) / 2)
+        high = max(high, _limits_at(raised, sums.variance + excess**2, sums, tail)[1])
+        high = min(high, max(_clopper_pearson(rate, slots, tail)[1], rate))
+    return low, high
+
+
+def _limits_at(rate: float, variance: float, sums: Sums, tail: float) -> tuple[float, float]:
+    """No rate is known better than from independent bits, nor worse than from whole slots."""
+    variance *= _few_slots(sums.slots, tail)
+    trials = rate * (1 - rate) / variance if variance else np.inf
+    trials = min(max(trials, sums.whole / sums.largest_whole), sums.whole)
+    return _clopper_pearson(rate, trials, tail)
+
+
+def _few_slots(slots: int, tail: float) -> float:
+    """Student's allowance for a variance that is itself estimated, as a factor on it."""
+    return float(special.stdtrit(slots - 1, tail) / special.ndtri(tail)) ** 2
+
+
+def _clopper_pearson(rate: float, trials: float, tail: float) -> tuple[float, float]:
+    wrong, right = rate * trials, (1 - rate) * trials
+    low = special.betaincinv(wrong, right + 1, tail) if wrong else 0.0
+    high = special.betaincinv(wrong + 1, right, 1 - tail) if right else 1.0
+    return float(low), float(high)

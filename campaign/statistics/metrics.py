@@ -1,0 +1,54 @@
+"""Every result is a ratio of two sums over slots. This says what is summed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from campaign.rows import Rows
+
+
+@dataclass(frozen=True)
+class Metric:
+    """The sum of the column `part` over that of `whole`; without `whole`, the mean of `part`."""
+
+    name: str
+    part: str
+    whole: str | None = None
+    description: str = ""
+    counts_errors: bool = False
+    """Whether this is a share of trials that went wrong, and so at most 1."""
+
+    def terms(self, rows: Rows, bits_vary: bool) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """Each row's weighted share of the numerator and of the denominator.
+
+        Where all slots hold equally many bits, those that importance sampling skipped are known
+        exactly, and each row brings them along into the denominator.
+        """
+        part = rows.column(self.part)
+        whole = rows.column(self.whole) if self.whole else np.ones(len(rows))
+        exposure = rows.drawn if self.counts_errors and not bits_vary else rows.weights
+        known = ~np.isnan(part + whole)
+        return np.where(known, rows.weights * part, 0.0), np.where(known, exposure * whole, 0.0)
+
+
+RATES = {
+    rate.name: rate
+    for rate in (
+        Metric("ber", "bit_errors", "bits", "bit error rate, before any decoding", True),
+        Metric("ser", "symbol_errors", "symbols", "symbol error rate", True),
+        Metric("coded_ber", "info_bit_errors", "info_bits", "bit error rate after decoding", True),
+        Metric("bler", "block_errors", "blocks", "block error rate", True),
+        Metric("channel_nmse", "channel_error", "channel_power", "NMSE of the channel estimate"),
+        Metric("neighbour_share", "neighbour_errors", "symbol_errors", "errors to a neighbour"),
+    )
+}
+"""The metrics that the cube holds with an interval."""
+
+COUNTED = frozenset(name for rate in RATES.values() for name in (rate.part, rate.whole) if name)
+"""The columns that `RATES` are made of."""
+
+
+def metric(name: str) -> Metric:
+    """One of `RATES`, or else the mean of a diagnostic."""
+    return RATES.get(name) or Metric(name, name)

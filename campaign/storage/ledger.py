@@ -1,0 +1,222 @@
+"""The ledger: every measured slot, in SQLite. All other files of a result are views of it."""
+
+import io
+import itertools
+import json
+import sqlite3
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from campaign.errors import InputError, StorageError
+from campaign.outline import Outline
+from campaign.rows import Rows
+from receivers.preparation import Prepared, Statistic
+
+FORMAT_VERSION = 1
+
+_SCHEMA = f"""
+BEGIN;
+CREATE TABLE notes (name TEXT PRIMARY KEY, json TEXT NOT NULL);
+CREATE TABLE points (id INTEGER PRIMARY KEY, key TEXT NOT NULL UNIQUE);
+CREATE TABLE layouts (id INTEGER PRIMARY KEY, names TEXT NOT NULL UNIQUE);
+CREATE TABLE slots (
+    point INTEGER NOT NULL REFERENCES points,
+    slot INTEGER NOT NULL,
+    layout INTEGER NOT NULL REFERENCES layouts,
+    numbers BLOB NOT NULL,  -- little-endian float64, one for each name of the layout
+    confusion BLOB,         -- a square matrix of little-endian int32, compressed by zlib
+    PRIMARY KEY (point, slot)
+) WITHOUT ROWID;
+CREATE TABLE failures (
+    key TEXT PRIMARY KEY, slot INTEGER, message TEXT NOT NULL, traceback TEXT NOT NULL
+);
+CREATE TABLE prepared (key TEXT PRIMARY KEY, statistics TEXT NOT NULL, arrays BLOB NOT NULL);
+PRAGMA user_version = {FORMAT_VERSION};
+COMMIT;
+"""
+_BATCH = 16384
+"""Rows read at once."""
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Why a point has no row for `slot`. Without a slot, its preparation failed."""
+
+    slot: int | None
+    message: str
+    traceback: str = ""
+
+
+class Ledger:
+    """A point's rows are added in the order of their slots, so what is stored has no holes."""
+
+    def __init__(self, path: Path, connection: sqlite3.Connection) -> None:
+        self.path = path
+        self._db = connection
+        self._ids: dict[tuple[str, str], int] = {}
+
+    @classmethod
+    @contextmanager
+    def open(cls, path: Path, write: bool = False) -> Iterator["Ledger"]:
+        """Only the holder of the folder's lock may `write`. What it has not committed is lost."""
+        if not write and not path.is_file():
+            raise InputError(f"there is no ledger at {path}.")
+        connection = None
+        try:
+            connection = sqlite3.connect(path, timeout=60)
+            ledger = cls(path, connection)
+            ledger._check_format(write)
+            yield ledger
+        except sqlite3.OperationalError as error:
+            raise StorageError(f"cannot use {path}: {error}") from error
+        except sqlite3.DatabaseError as error:
+            raise InputError(
+                f"{path} is damaged or is no ledger ({error}). Restore it from a copy, or move "
+                "its folder aside to start afresh."
+            ) from error
+        finally:
+            if connection is not None:
+                connection.close()
+
+    def _check_format(self, write: bool) -> None:
+        (version,) = self._db.execute("PRAGMA user_version").fetchone()
+        if version > FORMAT_VERSION:
+            raise InputError(
+                f"{self.path} has format {version}, from a newer rx-campaign; this one reads up "
+                f"to format {FORMAT_VERSION}. Upgrade to open it."
+            )
+        if version == 0:
+            if not write or self._db.execute("SELECT 1 FROM sqlite_master").fetchone():
+                raise sqlite3.DatabaseError("it has no format version")
+            self._db.executescript(_SCHEMA)
+
+    def commit(self) -> None:
+        self._db.commit()
+
+    def begin_run(self, outline: Outline) -> None:
+        """Makes `outline` the result's, and gives failed points another try."""
+        self._note("outline", outline.to_json())
+        self._db.execute("DELETE FROM failures")
+        self.commit()
+
+    def outline(self) -> Outline:
+        """The outline of the latest run."""
+        text = self._noted("outline")
+        if text is None:
+            raise InputError(f"{self.path} holds no campaign yet.")
+        return Outline.from_json(text)
+
+    def add(self, key: str, rows: Rows) -> None:
+        """Appends to the rows of the point `key`."""
+        if not len(rows):
+            return
+        point = self._id("points", "key", key)
+        layout = self._id("layouts", "names", json.dumps(list(rows.columns)))
+        numbers = np.stack(list(rows.columns.values()), axis=1).astype("<f8", copy=False)
+        confusion: Any = itertools.repeat(None)
+        if rows.confusion is not None:
+            confusion = (zlib.compress(each.astype("<i4").tobytes()) for each in rows.confusion)
+        self._db.executemany(
+            f"INSERT INTO slots VALUES ({point}, ?, {layout}, ?, ?)",
+            zip(rows.slots.tolist(), map(np.ndarray.tobytes, numbers), confusion, strict=False),
+        )
+
+    def batches(self, key: str, limit: int) -> Iterator[Rows]:
+        """The first `limit` rows of a point, a bounded number at a time."""
+        previous = -1
+        while limit > 0:
+            found = self._db.execute(
+                "SELECT slot, layout, numbers, confusion FROM slots WHERE slot > ? "
+                "AND point = (SELECT id FROM points WHERE key = ?) ORDER BY slot LIMIT ?",
+                (previous, key, min(limit, _BATCH)),
+            ).fetchall()
+            if not found:
+                return
+            for layout, run in itertools.groupby(found, key=lambda row: row[1]):
+                rows = self._decode(layout, list(run), previous)
+                previous = int(rows.slots[-1])
+                yield rows
+            limit -= len(found)
+
+    def _decode(self, layout: int, found: list[Any], previous: int) -> Rows:
+        (text,) = self._db.execute("SELECT names FROM layouts WHERE id = ?", (layout,)).fetchone()
+        slots, _, numbers, matrices = zip(*found, strict=True)
+        table = np.frombuffer(b"".join(numbers), "<f8").reshape(len(slots), -1)
+        confusion = None
+        if matrices[0] is not None:
+            flat = np.frombuffer(b"".join(map(zlib.decompress, matrices)), "<i4")
+            confusion = flat.reshape(len(slots), round((flat.size / len(slots)) ** 0.5), -1)
+        columns = dict(zip(json.loads(text), table.T, strict=True))
+        return Rows(np.array(slots, np.int64), columns, previous, confusion)
+
+    def rows(self, key: str, limit: int) -> Rows:
+        """The first `limit` rows of a point, all at once."""
+        return Rows.join(list(self.batches(key, limit)))
+
+    def add_failure(self, key: str, failure: Failure) -> None:
+        self._db.execute(
+            "INSERT OR REPLACE INTO failures VALUES (?, ?, ?, ?)",
+            (key, failure.slot, _storable(failure.message), _storable(failure.traceback)),
+        )
+
+    def failures(self) -> dict[str, Failure]:
+        """The failures of the latest run, by the key of their point."""
+        return {key: Failure(*rest) for key, *rest in self._db.execute("SELECT * FROM failures")}
+
+    def add_prepared(self, key: str, prepared: Prepared) -> None:
+        arrays = io.BytesIO()
+        np.savez(arrays, allow_pickle=False, **prepared.arrays)
+        statistics = {
+            name: [np.asarray(each.values, float).tolist(), each.dims, each.description]
+            for name, each in prepared.statistics.items()
+        }
+        self._db.execute(
+            "INSERT OR REPLACE INTO prepared VALUES (?, ?, ?)",
+            (key, json.dumps(statistics), arrays.getvalue()),
+        )
+
+    def prepared(self, key: str) -> Prepared | None:
+        found = self._db.execute("SELECT arrays FROM prepared WHERE key = ?", (key,)).fetchone()
+        if found is None:
+            return None
+        with np.load(io.BytesIO(found[0])) as arrays:
+            return Prepared(dict(arrays), self.statistics(key))
+
+    def statistics(self, key: str) -> dict[str, Statistic]:
+        """Those of a preparation, without reading its arrays; none if it has not run."""
+        found = self._db.execute("SELECT statistics FROM prepared WHERE key = ?", (key,)).fetchone()
+        return {
+            name: Statistic(np.array(values, float), tuple(dims), description)
+            for name, (values, dims, description) in json.loads(found[0] if found else "{}").items()
+        }
+
+    def stage_seconds(self) -> dict[str, float]:
+        """Core time by stage, over all runs of this result."""
+        return json.loads(self._noted("stage_seconds") or "{}")
+
+    def set_stage_seconds(self, seconds: Mapping[str, float]) -> None:
+        self._note("stage_seconds", json.dumps(dict(seconds)))
+
+    def _id(self, table: str, column: str, value: str) -> int:
+        if (table, value) not in self._ids:
+            self._db.execute(f"INSERT OR IGNORE INTO {table} ({column}) VALUES (?)", (value,))
+            found = self._db.execute(f"SELECT id FROM {table} WHERE {column} = ?", (value,))
+            self._ids[table, value] = found.fetchone()[0]
+        return self._ids[table, value]
+
+    def _note(self, name: str, text: str) -> None:
+        self._db.execute("INSERT OR REPLACE INTO notes VALUES (?, ?)", (name, text))
+
+    def _noted(self, name: str) -> str | None:
+        found = self._db.execute("SELECT json FROM notes WHERE name = ?", (name,)).fetchone()
+        return found[0] if found else None
+
+
+def _storable(text: str) -> str:
+    return text.encode(errors="backslashreplace").decode()
