@@ -1,16 +1,21 @@
 """The readout of an OTFS reservoir: its fit to the pilots, and how far that fit can be trusted."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import Field
 
 from channels.link import Link
 from channels.pilots.block import BlockPilots
-from channels.settings import SettingError
+from channels.settings import Count, SettingError
 from channels.waveforms.otfs import Otfs
 from receivers.interface import Detection, Observation
 from receivers.reservoir.readout import NormalEquations, gram_matrix
+
+Lengths = Annotated[tuple[Annotated[Count, Field(ge=0, le=1024)], ...], Field(min_length=1)]
+"""Forget lengths: delays of the output, among which the best fit chooses."""
 
 
 class PilotFit:

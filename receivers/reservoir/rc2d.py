@@ -1,7 +1,7 @@
 """2D-RC: one reservoir on the delay-Doppler grid (dissertation chapters 4 and 5)."""
 
 from functools import cache
-from typing import Annotated
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,17 +9,18 @@ from pydantic import Field
 
 from channels.link import Link
 from channels.pilots.base import Filling
-from channels.settings import Count
+from channels.settings import Count, any_case
 from channels.waveforms.otfs import Otfs
 from receivers.interface import Detection, Observation, Receiver
 from receivers.preparation import History, Prepared
-from receivers.reservoir.pilot_fit import PilotFit, Readout, check_pilot_block
+from receivers.reservoir.configuration import Configuration
+from receivers.reservoir.pilot_fit import Lengths, PilotFit, Readout, check_pilot_block
 from receivers.reservoir.plane import PlaneWeights, circular_filter, plane_states
 from receivers.reservoir.weight_statistics import weight_statistics
 from receivers.reservoir.weights import input_weights, recurrent_weights
 
 Size = Annotated[Count, Field(ge=1)]
-Lengths = Annotated[tuple[Annotated[Count, Field(ge=0, le=1024)], ...], Field(min_length=1)]
+Origin = Literal["random", "configured"]
 
 
 class Rc2d(Receiver):
@@ -30,6 +31,11 @@ class Rc2d(Receiver):
     """The size of the reservoir. With 0 only the linear readout of the window is left."""
     window: tuple[Size, Size] = (4, 14)
     """Delay and Doppler bins that the readout sees, at most the grid. `[1, 1]` is vanilla 2D-RC."""
+    weights: Annotated[Origin, any_case(Origin)] = "random"
+    """`configured` derives the fixed weights from channel history. That reservoir is linear, and
+    the window feeds only the readout."""
+    configuration: Configuration = Configuration()
+    """How `weights: configured` studies the history."""
     spectral_radius: float = Field(0.9, ge=0, lt=1)
     """Of each of the three random reservoir matrices."""
     sparsity: float = Field(0.6, ge=0, lt=1)
@@ -56,8 +62,18 @@ class Rc2d(Receiver):
     def check(self, link: Link) -> None:
         inputs = link.antennas.rx.count * int(np.prod(self._window(link.waveform.shape)))
         check_pilot_block(self.kind, link, link.waveform.symbols, inputs + self.neurons)
+        if self.weights == "configured":
+            self.configuration.check(link, self.neurons)
+
+    def preparation_identity(self) -> dict[str, Any]:
+        if self.weights == "random":
+            return self.identity()
+        return {"neurons": self.neurons, "configuration": self.configuration.identity()}
 
     def prepare(self, history: History) -> Prepared:
+        if self.weights == "configured":
+            weights, statistics = self.configuration.configure(history, self.neurons)
+            return Prepared(vars(weights), statistics | weight_statistics(weights))
         link = history.link
         window = self._window(link.waveform.shape)
         weights = self._random_weights(history.generator(), link.antennas.rx.count, window)
@@ -72,7 +88,8 @@ class Rc2d(Receiver):
 
         weights = self._weights(slot, window)
         padded = (delays + max(delay_forget), dopplers + max(doppler_forget))
-        states = plane_states(circular_filter(weights.input, grid), weights, padded, linear=False)
+        drive = circular_filter(weights.input, grid)
+        states = plane_states(drive, weights, padded, linear=self.weights == "configured")
 
         columns, rows = np.nonzero(form.pilot_mask)
         targets = form.pilots[:, columns, rows].T
@@ -124,6 +141,8 @@ class Rc2d(Receiver):
         """The prepared weights. Outside a campaign, random ones may be drawn for the slot."""
         if slot.prepared.arrays:
             return PlaneWeights(**slot.prepared.arrays)
+        if self.weights == "configured":
+            raise ValueError("configured weights come from prepare: pass its result as 'prepared'")
         return self._random_weights(slot.rng, len(slot.samples), window)
 
     def _random_weights(
