@@ -7,17 +7,14 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from channels.link import Link
-from channels.settings import Count, SettingError
+from channels.settings import Count
 from receivers.interface import Observation
 from receivers.reservoir.features import Features
 from receivers.reservoir.recurrence import reservoir_states
-from receivers.reservoir.time_domain import TimeDomain
+from receivers.reservoir.time_domain import TimeDomain, check_readout
 from receivers.reservoir.timing import continued, training_samples
 from receivers.reservoir.weights import input_weights, recurrent_weights
 from receivers.reservoir.windowed import WindowedEqualizer, fit_windowed
-
-MAX_FEATURES = 6000
-"""A readout's normal equations and their factor then take 0.6 GB."""
 
 
 class FrontEnd(TimeDomain):
@@ -41,23 +38,8 @@ class FrontEnd(TimeDomain):
 
     def check(self, link: Link) -> None:
         super().check(link)
-        antennas = link.antennas.rx.count
-        weights = self.neurons + self.window * antennas
         samples = training_samples(link.waveform, link.pilot_mask)
-        if weights <= min(samples, MAX_FEATURES):
-            return
-        widest = (min(samples, MAX_FEATURES) - self.neurons) // antennas
-        remedy = f"a window of at most {widest}" if widest > 0 else "fewer neurons or antennas"
-        cause = (
-            f"the pilots give only {samples:,} samples. Use more pilots, or"
-            if samples <= MAX_FEATURES
-            else f"the limit is {MAX_FEATURES:,}. Use"
-        )
-        raise SettingError(
-            "window",
-            f"the readout has {weights:,} weights a stream ({antennas} antennas × {self.window} "
-            f"samples + {self.neurons} neurons), and {cause} {remedy}.",
-        )
+        check_readout("window", self.window, link.antennas.rx.count, self.neurons, samples)
 
     def fit(self, slot: Observation) -> WindowedEqualizer:
         waveform = slot.format.waveform

@@ -1,5 +1,6 @@
 """What the reservoir receivers for OFDM share: they equalize in time and decide in frequency."""
 
+import dataclasses
 from abc import abstractmethod
 
 import numpy as np
@@ -14,6 +15,9 @@ from channels.slot_format import SlotFormat
 from channels.waveforms.ofdm import Ofdm
 from receivers.interface import Detection, Observation, Receiver
 from receivers.reservoir.feedback import Equalizer, equalized_grid, feed_back
+
+MAX_FEATURES = 6000
+"""A readout's normal equations and their factor then take 0.6 GB."""
 
 _NOISE_SPAN = 25
 """Subcarriers over which the error of the equalized symbols is averaged."""
@@ -61,19 +65,48 @@ class TimeDomain(Receiver):
     def fit(self, slot: Observation) -> Equalizer:
         """The equalizer, trained on the slot's pilots."""
 
-    def detect(self, slot: Observation) -> Detection:
+    def equalize(self, slot: Observation) -> tuple[NDArray[np.complex64], dict[str, float]]:
+        """The equalized grid [streams, symbols, subcarriers], and the diagnostics so far."""
         equalizer = self.fit(slot)
-        trained = grid = equalized_grid(equalizer, slot.format)
         if self.feedback:
             grid = feed_back(equalizer, slot.format, lambda _, values: slot.format.nearest(values))
+        else:
+            grid = equalized_grid(equalizer, slot.format)
+        return grid, {
+            "trainable_parameters": equalizer.parameters,
+            "training_nmse": training_nmse(grid, slot.format),
+        }
+
+    def decide(self, slot: Observation, grid: NDArray[np.complex64]) -> Detection:
+        """Recovers the data from the equalized `grid`."""
         return Detection(
             symbols=slot.format.data(grid),
             symbol_noise=slot.format.data(error_variance(grid, slot.format)),
-            diagnostics={
-                "trainable_parameters": equalizer.parameters,
-                "training_nmse": training_nmse(trained, slot.format),
-            },
         )
+
+    def detect(self, slot: Observation) -> Detection:
+        grid, diagnostics = self.equalize(slot)
+        detection = self.decide(slot, grid)
+        return dataclasses.replace(detection, diagnostics=diagnostics | detection.diagnostics)
+
+
+def check_readout(key: str, window: int, inputs: int, states: int, equations: int) -> None:
+    """Refuses a readout with more weights for one output than the pilots give `equations`."""
+    weights, most = window * inputs + states, min(equations, MAX_FEATURES)
+    if weights <= most:
+        return
+    widest = (most - states) // inputs
+    remedy = f"a window of at most {widest}" if widest > 0 else "fewer neurons or antennas"
+    cause = (
+        f"the pilots give only {equations:,} equations. Use more pilots, or"
+        if equations < MAX_FEATURES
+        else f"the limit is {MAX_FEATURES:,}. Use"
+    )
+    raise SettingError(
+        key,
+        f"the readout has {weights:,} weights for each output ({window} samples × {inputs} inputs "
+        f"+ {states} states), and {cause} {remedy}.",
+    )
 
 
 def training_nmse(grid: NDArray[np.complex64], slot_format: SlotFormat) -> float:

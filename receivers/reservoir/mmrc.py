@@ -1,0 +1,117 @@
+"""Multi-mode reservoir computing: MMRC, and with feedback MMRC-DF."""
+
+import dataclasses
+from typing import Annotated, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from channels.link import Link
+from channels.settings import Count, SettingError, any_case
+from receivers.interface import Detection, Observation
+from receivers.reservoir.alternating import AlternatingEqualizer
+from receivers.reservoir.compensation import Compensator
+from receivers.reservoir.label_errors import LabelError, mislabelled
+from receivers.reservoir.time_domain import TimeDomain, check_readout
+from receivers.reservoir.timing import continued, pilot_block
+from receivers.reservoir.two_mode import FeatureQueue, two_mode_states, two_mode_weights
+from receivers.reservoir.weights import input_weights
+
+
+class Mmrc(TimeDomain):
+    """A reservoir that keeps the shape of the antenna array, with a readout on each of its sides.
+
+    Li, Xu, Zheng and Liu, "Real-Time Machine Learning for Multi-User Massive MIMO: Symbol Detection
+    Using Multi-Mode StructNet", sections III-B and IV.
+    """
+
+    kind: str = "mmrc"
+    neurons: Count = Field(8, ge=0, le=32)
+    """Neurons along each side of the square state. With 0 the readout sees only the window."""
+    window: Count = Field(32, ge=1, le=1024)
+    """Samples of each antenna that the reservoir and the readout see at once."""
+    iterations: Count = Field(5, ge=1, le=1000)
+    """Alternations between the readout's sides, on the pilots and on each symbol fed back."""
+    users: Count | None = Field(None, ge=1)
+    """Rows of the output matrix, among which the streams are divided. By default the link's users
+    in the uplink, and 1 in the downlink."""
+    compensation: bool = False
+    """Whether a second reservoir undoes the amplifier's distortion."""
+    compensator: Compensator = Compensator()
+    """That second reservoir."""
+    label_errors: float = Field(0.0, ge=0, le=1)
+    """The share of the pilots that are replaced by wrong labels before training."""
+    label_error_kind: Annotated[LabelError, any_case(LabelError)] = "neighbour"
+    """A wrong label is a `neighbour` of the right one, or a `random` point."""
+
+    def for_link(self, link: Link) -> Self:
+        users = link.antennas.users if link.direction == "uplink" else 1
+        return self.model_copy(update={"users": self.users or users})
+
+    def check(self, link: Link) -> None:
+        super().check(link)
+        samples = pilot_block(link.waveform, link.pilot_mask)
+        if not samples:
+            raise SettingError(
+                "link.pilots",
+                f"'{self.kind}' trains on whole OFDM symbols at the start of the slot. Use "
+                "'pilots: {kind: block, size: 4}', or the receiver 'rc'.",
+            )
+        streams, users = link.streams_per_receiver, self.users or 1
+        if streams % users:
+            raise SettingError("users", f"{streams} streams do not divide among {users} users.")
+        rows = link.antennas.rx.rows
+        sides = rows + link.antennas.rx.count // rows
+        equations = samples * min(users, streams // users)
+        check_readout("window", self.window, sides, 2 * self.neurons, equations)
+        if self.compensation:
+            module = self.compensator
+            inputs = module.inputs(streams)
+            check_readout("compensator.window", module.window, inputs, module.neurons, samples)
+
+    def detect(self, slot: Observation) -> Detection:
+        if self.label_errors:
+            rng = slot.rng.spawn(1)[0]
+            wrong = mislabelled(slot.format, self.label_errors, self.label_error_kind, rng)
+            slot = dataclasses.replace(slot, format=wrong)
+        return super().detect(slot)
+
+    def equalize(self, slot: Observation) -> tuple[NDArray[np.complex64], dict[str, float]]:
+        grid, diagnostics = super().equalize(slot)
+        if self.compensation:
+            grid = self.compensator.apply(slot, grid)
+            diagnostics["trainable_parameters"] += self.compensator.parameters(len(grid))
+        return grid, diagnostics
+
+    def fit(self, slot: Observation) -> AlternatingEqualizer:
+        slot_format, waveform = slot.format, slot.format.waveform
+        delay = slot_format.timing_offset + self.window // 2
+        signal = continued(slot.samples, waveform, delay)
+        signal = signal.reshape(-1, slot_format.array.rows, signal.shape[-1])
+        fixed = two_mode_weights(
+            slot.rng,
+            self.neurons,
+            signal.shape[:2],
+            self.window,
+            self.spectral_radius,
+            self.input_scale,
+        )
+        queue = FeatureQueue(signal, two_mode_states(signal, *fixed), self.window)
+        # Rank adaptation may leave a number of streams that the users do not share equally.
+        users = self.users if self.users and slot_format.streams % self.users == 0 else 1
+        left, right = (
+            input_weights(slot.rng, (outputs, queue.count))
+            for outputs in (users, slot_format.streams // users)
+        )
+        equalizer = AlternatingEqualizer(
+            queue,
+            (left, right),
+            delay=delay,
+            ridge=self.ridge * slot.noise_variance * queue.count,
+            iterations=self.iterations,
+            forgetting=self.forgetting,
+        )
+        block = pilot_block(waveform, slot_format.pilot_mask)
+        equalizer.learn(waveform.modulate(slot_format.pilots)[:, :block])
+        return equalizer
