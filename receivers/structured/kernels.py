@@ -1,8 +1,8 @@
 """The compiled forward and backward passes of many small networks with one tanh layer.
 
-Samples lie along the last axis, sorted by network: network n has `bounds[n]:bounds[n + 1]`. They are
-taken in blocks whose activations stay in the cache, and every inner loop runs over samples, so that
-it vectorizes whatever the size of the layers. Inputs come in pairs, a real and an imaginary part.
+Samples lie along the last axis, sorted by network: network n has `bounds[n]:bounds[n + 1]`. They
+are taken in blocks whose activations stay in the cache, and every inner loop runs over samples, so
+that it vectorizes for layers of any size. Inputs come in pairs, a real and an imaginary part.
 """
 
 import numpy as np
