@@ -1,7 +1,10 @@
-"""The kinds of waveform, pilots and channel that a manifest can name."""
+"""The kinds of the parts of a link that a manifest can name."""
 
+from channels.amplifier import Rapp
+from channels.coding.ldpc import Ldpc
 from channels.fading.base import Fading
 from channels.pilots.base import Pilots
+from channels.precoding.downlink import Precoding
 from channels.settings import Kinds
 from channels.waveforms.base import Waveform
 
@@ -36,3 +39,15 @@ CHANNELS: Kinds[Fading] = Kinds(
         "file": "channels.fading.file:FileChannel",
     },
 )
+
+PRECODERS: Kinds[Precoding] = Kinds(
+    "precoding",
+    {
+        "bd": "channels.precoding.downlink:BlockDiagonalization",
+        "mrt": "channels.precoding.downlink:MaximumRatio",
+    },
+)
+
+AMPLIFIERS: Kinds[Rapp] = Kinds("amplifier", {"rapp": "channels.amplifier:Rapp"})
+
+CODES: Kinds[Ldpc] = Kinds("code", {"ldpc": "channels.coding.ldpc:Ldpc"})

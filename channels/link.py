@@ -6,17 +6,22 @@ from typing import Annotated, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import SerializeAsAny, model_validator
+from pydantic import Field, SerializeAsAny, model_validator
 
+from channels.amplifier import Rapp
 from channels.antennas import Antennas, Direction
+from channels.coding.ldpc import Ldpc
 from channels.fading.base import Fading, Scene
 from channels.fading.response import ChannelResponse
-from channels.kinds import CHANNELS, PILOTS, WAVEFORMS
+from channels.kinds import AMPLIFIERS, CHANNELS, CODES, PILOTS, PRECODERS, WAVEFORMS
 from channels.modulation import Constellation, Modulation, constellation
 from channels.pilots.base import NoPilots, Pilots
+from channels.precoding.adaptation import Adaptation
+from channels.precoding.downlink import Precoding
 from channels.seeding import SlotKey
-from channels.settings import SettingError, Settings, any_case
+from channels.settings import Count, SettingError, Settings, any_case
 from channels.waveforms.base import Waveform
+from channels.waveforms.ofdm import Ofdm
 
 MAX_SLOT_VALUES = 2**29
 """Transmit antennas × receive antennas × samples: 4 GiB of channel coefficients."""
@@ -37,6 +42,17 @@ class Link(Settings):
     """The fading model."""
     direction: Annotated[Direction, any_case(Direction)] = "uplink"
     """Whether the users transmit (`uplink`) or receive."""
+    streams: Count | None = Field(None, ge=1)
+    """Streams for each user, where precoded; with rank adaptation, the most. By default as many as
+    the arrays allow."""
+    precoding: Annotated[SerializeAsAny[Precoding] | None, PRECODERS] = None
+    """How the base station separates the users in the downlink."""
+    adaptation: Adaptation | None = None
+    """Rank and link adaptation, for one user."""
+    amplifier: Annotated[Rapp | None, AMPLIFIERS] = None
+    """The power amplifier. Without one the transmitter is linear."""
+    code: Annotated[Ldpc | None, CODES] = None
+    """The channel code. Without one the link is uncoded."""
 
     @model_validator(mode="after")
     def _check_parts(self) -> Self:
@@ -49,9 +65,69 @@ class Link(Settings):
             )
         with _blame("channel"):
             self.channel.check(scene)
+        self._check_precoding()
+        self._check_streams()
         with _blame("pilots"):
-            self.pilots.check(self.waveform, self.streams_per_receiver)
+            for streams in range(
+                1 if self._adapts_rank else self.total_streams, self.total_streams + 1
+            ):
+                self.pilots.check(self.waveform, streams)
+        self._check_code()
         return self
+
+    def _check_precoding(self) -> None:
+        name = "precoding" if self.precoding else "adaptation"
+        several = self.antennas.users > 1
+        if self.needs_snr and not isinstance(self.waveform, Ofdm):
+            raise SettingError(
+                name, f"works on subcarriers, so it needs OFDM, not {self.waveform.kind}."
+            )
+        if self.precoding and self.direction != "downlink":
+            raise SettingError(name, "is the base station's work. Add 'direction: downlink'.")
+        if self.adaptation and (self.precoding or several):
+            raise SettingError(
+                "adaptation",
+                "serves one user with a precoder of its own. Set 'users: 1', and no 'precoding'.",
+            )
+        if several and self.direction == "downlink" and not self.precoding:
+            raise SettingError(
+                "precoding", "several users in the downlink need 'precoding: {kind: bd}' or 'mrt'."
+            )
+
+    def _check_streams(self) -> None:
+        tx, rx = self.antennas.tx.count, self.antennas.rx.count
+        if not (self.precoding or self._adapts_rank):
+            if self.streams not in (None, tx):
+                raise SettingError(
+                    "streams",
+                    f"without precoding or rank adaptation each transmit antenna sends one stream: "
+                    f"{tx}, not {self.streams}.",
+                )
+        elif self.streams_per_user > min(tx, rx):
+            raise SettingError(
+                "streams", f"{tx} transmit and {rx} receive antennas carry at most {min(tx, rx)}."
+            )
+        if self.precoding:
+            self.precoding.check(self.antennas, self.streams_per_user)
+
+    def _check_code(self) -> None:
+        if self.code is None:
+            return
+        adapted = self.adaptation is not None and self.adaptation.modulation
+        width = 2 if adapted else self.constellation.bits_per_symbol
+        streams = 1 if self._adapts_rank else self.streams_per_user
+        room = streams * width * int(np.count_nonzero(~self.pilot_mask))
+        if self.code.length > room:
+            raise SettingError(
+                "code.length",
+                f"a block of {self.code.length:,} bits does not fit the {room:,} that a user "
+                f"{'is sure to have' if self.adaptation else 'has'} in a slot. Use at most that "
+                "many, or a larger grid.",
+            )
+
+    @property
+    def _adapts_rank(self) -> bool:
+        return self.adaptation is not None and self.adaptation.rank
 
     @property
     def scene(self) -> Scene:
@@ -64,14 +140,20 @@ class Link(Settings):
         return constellation(self.modulation)
 
     @property
+    def streams_per_user(self) -> int:
+        """The nominal number; rank adaptation may send fewer in a slot."""
+        tx, rx = self.antennas.tx.count, self.antennas.rx.count
+        return self.streams or (min(tx, rx) if self.precoding or self._adapts_rank else tx)
+
+    @property
     def total_streams(self) -> int:
         """The nominal number of streams, of all users together."""
-        return self.scene.tx
+        return self.antennas.users * self.streams_per_user
 
     @property
     def streams_per_receiver(self) -> int:
         """The most streams that one receiver has to detect."""
-        return self.total_streams
+        return self.total_streams if self.direction == "uplink" else self.streams_per_user
 
     @property
     def pilot_mask(self) -> NDArray[np.bool_]:
@@ -86,17 +168,17 @@ class Link(Settings):
     @property
     def needs_snr(self) -> bool:
         """Whether what is sent depends on the SNR, as with precoding and adaptation."""
-        return False
+        return self.precoding is not None or self.adaptation is not None
 
     @property
     def bits_vary(self) -> bool:
         """Whether the number of bits differs from slot to slot."""
-        return False
+        return self.adaptation is not None
 
     def snr_db(self, ebn0_db: float) -> float:
         """The SNR at `ebn0_db`, from nominal values. Prefix and pilots are not charged."""
         bits = self.streams_per_receiver * self.constellation.bits_per_symbol
-        return ebn0_db + 10 * float(np.log10(bits))
+        return ebn0_db + 10 * float(np.log10(bits * (self.code.rate if self.code else 1)))
 
     def warnings(self) -> list[str]:
         """What is allowed here, but likely to surprise."""

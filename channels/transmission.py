@@ -5,9 +5,12 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from channels.coding.blocks import CodeBlocks
 from channels.fading.response import ChannelResponse
 from channels.link import Link
+from channels.modulation import Constellation
 from channels.pilots.base import Filling
+from channels.precoding.adaptation import adaptation_statistics
 from channels.seeding import SlotKey, complex_normal
 from channels.slot_format import SlotFormat
 from channels.waveforms.base import Waveform
@@ -20,12 +23,18 @@ class TrueChannel:
 
     waveform: Waveform
     response: ChannelResponse
-    """In time, with the split of the transmit power among the streams."""
+    """In time, with the split of the transmit power among the streams and the amplifier's linear
+    gain. It starts at the streams, or with a `precoder` at the transmit antennas."""
+    precoder: NDArray[np.complex64] | None = None
+    """[subcarriers, tx, streams]"""
 
-    def frequency_response(self) -> NDArray[np.complex64]:
-        """OFDM: [symbols, subcarriers, rx, streams], as the receiver's grid shows it."""
+    def frequency_response(self, compact: bool = False) -> NDArray[np.complex64]:
+        """OFDM: [symbols, subcarriers, rx, streams], as the receiver's grid shows it. With
+        `compact`, one symbol stands for all if the channel stands still."""
         assert isinstance(self.waveform, Ofdm)
-        return self.response.frequency_response(self.waveform)
+        if compact and len(self.response.coefficients) == 1:
+            return self.response.spectra(self.waveform, self.precoder)
+        return self.response.frequency_response(self.waveform, self.precoder)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -40,6 +49,8 @@ class Reception:
     noise: NDArray[np.complex64]
     """[rx, samples], of variance 1."""
     channel: TrueChannel
+    blocks: CodeBlocks | None = None
+    """With a code: the messages in `bits`."""
 
     def samples(self, noise_variance: float) -> NDArray[np.complex64]:
         """[rx, samples]: what the antennas pick up."""
@@ -57,6 +68,18 @@ class Transmission:
     """What the link records about the slot."""
 
 
+@dataclass(frozen=True, eq=False)
+class _Mode:
+    """How the transmitter sends one slot."""
+
+    constellations: tuple[Constellation, ...]
+    """One for each stream of all users."""
+    precoder: NDArray[np.complex64] | None = None
+    """[subcarriers, tx, streams], each stream at a mean power of 1."""
+    precoder_group: int | None = None
+    statistics: dict[str, float] = field(default_factory=dict)
+
+
 def noise_variance(snr_db: float) -> float:
     """The noise variance at a receive antenna, where the mean signal power is 1."""
     return 10 ** (-snr_db / 10)
@@ -70,33 +93,113 @@ def transmit(
     snr_db: float | None = None,
 ) -> Transmission:
     """Sends the slot `key` through `response`. `snr_db` matters only if `link.needs_snr`."""
-    waveform, streams = link.waveform, link.total_streams
-    constellations = (link.constellation,) * streams
-    slot_format = SlotFormat(
-        waveform=waveform,
-        array=link.antennas.rx,
-        constellations=constellations,
-        pilots=link.pilots.fill(waveform, constellations, filling, key.generator("pilots")),
-        pilot_mask=link.pilot_mask,
-        timing_offset=response.timing_offset,
-    )
-    bits = _random_bits(slot_format, key)
-    channel = response.scaled(streams**-0.5)
-    reception = Reception(
-        format=slot_format,
-        bits=bits,
-        signal=channel.apply(waveform.modulate(slot_format.grid(slot_format.symbols(bits)))),
-        noise=_unit_noise(link, key),
-        channel=TrueChannel(waveform, channel),
-    )
-    return Transmission((reception,))
+    waveform, mode = link.waveform, _choose_mode(link, response, key, snr_db)
+    streams = len(mode.constellations)
+    formats = _formats(link, mode, response.timing_offset, filling, key)
+    bits, blocks = _payloads(link, formats, key)
+    grids = [each.grid(each.symbols(sent)) for each, sent in zip(formats, bits, strict=True)]
+    grid = np.concatenate(grids) if len(grids) > 1 else grids[0]
+    if mode.precoder is not None:
+        grid = (mode.precoder @ grid.transpose(2, 0, 1)).transpose(1, 2, 0)
+    signal = waveform.modulate(grid)
+    channel = linear = response.scaled(streams**-0.5)
+    if link.amplifier is not None:
+        signal, gain = link.amplifier.amplify(signal)
+        linear = channel.scaled(gain)
+    received, noise = channel.apply(signal), _unit_noise(link, key)
+    receptions = []
+    for user, slot_format in enumerate(formats):
+        antennas, own = (
+            _share(user, len(formats), len(received)),
+            _share(user, len(formats), streams),
+        )
+        precoder = None if mode.precoder is None else mode.precoder[..., own]
+        receptions.append(
+            Reception(
+                format=slot_format,
+                bits=bits[user],
+                signal=received[antennas],
+                noise=noise[antennas],
+                channel=TrueChannel(waveform, linear.at(antennas), precoder),
+                blocks=blocks[user],
+            )
+        )
+    return Transmission(tuple(receptions), mode.statistics)
 
 
-def _random_bits(slot_format: SlotFormat, key: SlotKey) -> NDArray[np.uint8]:
+def _share(user: int, users: int, total: int) -> slice:
+    return slice(user * total // users, (user + 1) * total // users)
+
+
+def _choose_mode(
+    link: Link, response: ChannelResponse, key: SlotKey, snr_db: float | None
+) -> _Mode:
+    nominal = (link.constellation,) * link.total_streams
+    if not link.needs_snr:
+        return _Mode(nominal)
+    if snr_db is None:
+        raise ValueError("a link that precodes or adapts needs snr_db, for its sounding")
+    waveform, variance = link.waveform, noise_variance(snr_db)
+    assert isinstance(waveform, Ofdm)
+    if link.precoding is not None:
+        known = link.precoding.sound(response, waveform, key, variance)
+        users = link.antennas.users
+        return _Mode(nominal, link.precoding.matrices(known, users, len(nominal) // users))
+    adaptation, precoder, group = link.adaptation, None, None
+    assert adaptation is not None
+    known = adaptation.sound(response, waveform, key, variance)
+    if adaptation.rank:
+        precoder, group = adaptation.precoder(known, variance, len(nominal)), adaptation.subband
+        known = known @ precoder
+    chosen = nominal[: known.shape[-1]]
+    if adaptation.modulation:
+        chosen = adaptation.constellations(known, variance)
+    truth = response.spectra(waveform)[0]
+    statistics = adaptation_statistics(truth, precoder, chosen, len(nominal))
+    return _Mode(chosen, precoder, group, statistics)
+
+
+def _formats(
+    link: Link, mode: _Mode, timing_offset: int, filling: Filling, key: SlotKey
+) -> list[SlotFormat]:
+    """One for each receiver. The pilots are laid out over the streams of all users together."""
+    streams = len(mode.constellations)
+    receivers = link.antennas.users if link.direction == "downlink" else 1
+    pilots = link.pilots.fill(link.waveform, mode.constellations, filling, key.generator("pilots"))
+    return [
+        SlotFormat(
+            waveform=link.waveform,
+            array=link.antennas.rx,
+            constellations=mode.constellations[_share(user, receivers, streams)],
+            pilots=pilots[_share(user, receivers, streams)],
+            pilot_mask=link.pilots.mask(link.waveform, streams),
+            timing_offset=timing_offset,
+            precoder_group=mode.precoder_group,
+        )
+        for user in range(receivers)
+    ]
+
+
+def _payloads(
+    link: Link, formats: list[SlotFormat], key: SlotKey
+) -> tuple[list[NDArray[np.uint8]], list[CodeBlocks | None]]:
+    """Each receiver's bits, and with a code the blocks in them."""
+    rng = key.generator("bits")
+    bits = [_random_bits(each, rng) for each in formats]
+    if link.code is None:
+        return bits, [None] * len(formats)
+    rng, senders = key.generator("messages"), link.antennas.users // len(formats)
+    blocks = [CodeBlocks.draw(link.code, each, senders, rng) for each in formats]
+    for own_blocks, own_bits, slot_format in zip(blocks, bits, formats, strict=True):
+        own_blocks.write(own_bits, slot_format)
+    return bits, list(blocks)
+
+
+def _random_bits(slot_format: SlotFormat, rng: np.random.Generator) -> NDArray[np.uint8]:
     """One byte is drawn for every element of the grid, so links that differ in pilots or
     modulation share the bits they have in common."""
     shape = (slot_format.streams, *slot_format.waveform.shape)
-    drawn = slot_format.data(key.generator("bits").integers(256, size=shape, dtype=np.uint8))
+    drawn = slot_format.data(rng.integers(256, size=shape, dtype=np.uint8))
     bits = np.zeros(slot_format.bits_shape, np.uint8)
     for stream, constellation in enumerate(slot_format.constellations):
         for place in range(constellation.bits_per_symbol):

@@ -1,11 +1,15 @@
 """Compares a receiver's answer with the truth, which the receiver itself never sees."""
 
+from functools import cache
+
 import numpy as np
 from numpy.typing import NDArray
 
+from channels.modulation import Constellation
 from channels.transmission import Reception
 from channels.waveforms.ofdm import Ofdm
 from receivers.interface import Detection
+from receivers.soft_bits import llrs_of
 from receivers.validation import OutputError
 
 COUNTS = (
@@ -19,29 +23,89 @@ COUNTS = (
     "block_errors",
     "channel_power",
     "channel_error",
+    "neighbour_errors",
 )
-"""What adds up over users and slots, in pairs: a total, then the part of it that was wrong."""
+"""What adds up over users and slots, in pairs: a total, then the part of it that was wrong. Last
+come the symbol errors that fell on a nearest neighbour of the point that was sent."""
 
 
 def score(detection: Detection, reception: Reception) -> dict[str, float]:
-    """The `COUNTS` that apply, for a `completed` detection."""
-    assert detection.bits is not None
-    counts: dict[str, float] = dict.fromkeys(COUNTS[:4], 0)
-    for stream, constellation in enumerate(reception.format.constellations):
-        wrong = constellation.labels(detection.bits[stream] ^ reception.bits[stream])
-        counts["bits"] += wrong.size * constellation.bits_per_symbol
-        counts["bit_errors"] += int(np.bitwise_count(wrong).sum())
-        counts["symbols"] += wrong.size
-        counts["symbol_errors"] += int(np.count_nonzero(wrong))
+    """The `COUNTS` that apply before decoding, for a `completed` detection."""
+    counts: dict[str, float] = dict.fromkeys((*COUNTS[:4], "neighbour_errors"), 0)
+    for constellation, table in _confusions(detection, reception).items():
+        symbols, (wrong_bits, neighbours) = int(table.sum()), _error_tables(constellation)
+        counts["bits"] += symbols * constellation.bits_per_symbol
+        counts["bit_errors"] += int(np.vdot(table, wrong_bits))
+        counts["symbols"] += symbols
+        counts["symbol_errors"] += symbols - int(table.trace())
+        counts["neighbour_errors"] += int(np.vdot(table, neighbours))
     if detection.channel_estimate is not None:
         counts |= _channel_error(detection.channel_estimate, reception)
     return counts
 
 
+def score_decoded(detection: Detection, reception: Reception) -> dict[str, float]:
+    """Decodes a `completed` detection of a coded slot, and gives the `COUNTS` after decoding."""
+    blocks = reception.blocks
+    assert blocks is not None
+    wrong = blocks.decode(llrs_of(detection, reception.format), reception.format) != blocks.messages
+    return {
+        "info_bits": wrong.size,
+        "info_bit_errors": int(np.count_nonzero(wrong)),
+        "blocks": len(wrong),
+        "block_errors": int(np.count_nonzero(wrong.any(axis=1))),
+    }
+
+
+def delivered_bits(detection: Detection, reception: Reception, counts: dict[str, float]) -> float:
+    """The bits that arrived intact: those of correct blocks, or uncoded of correct symbols."""
+    if reception.blocks is not None:
+        return (counts["blocks"] - counts["block_errors"]) * reception.blocks.code.info_bits
+    if len(set(reception.format.constellations)) == 1:
+        return (counts["symbols"] - counts["symbol_errors"]) * reception.format.bits_per_symbol
+    tables = _confusions(detection, reception)
+    return sum(int(table.trace()) * each.bits_per_symbol for each, table in tables.items())
+
+
+def confusion(
+    detection: Detection, reception: Reception, constellation: Constellation | None = None
+) -> NDArray[np.int64]:
+    """[sent, decided]: how often each point was decided as each, by label (see `Constellation`).
+
+    It counts the streams that use `constellation`, by default the slot's largest. Name it to get
+    one shape in all slots of a link that adapts its modulation.
+    """
+    tables = _confusions(detection, reception)
+    constellation = constellation or max(tables, key=lambda each: each.bits_per_symbol)
+    return tables.get(constellation, np.zeros((len(constellation.points),) * 2, np.int64))
+
+
+def _confusions(
+    detection: Detection, reception: Reception
+) -> dict[Constellation, NDArray[np.int64]]:
+    assert detection.bits is not None
+    tables: dict[Constellation, NDArray[np.int64]] = {}
+    for stream, each in enumerate(reception.format.constellations):
+        points = len(each.points)
+        sent, decided = each.labels(reception.bits[stream]), each.labels(detection.bits[stream])
+        table = np.bincount(sent * np.uint16(points) + decided, minlength=points**2)
+        tables[each] = table.reshape(points, points) + tables.get(each, 0)
+    return tables
+
+
+@cache
+def _error_tables(constellation: Constellation) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """[sent, decided]: the number of wrong bits, and 1 for nearest neighbours."""
+    labels, points = np.arange(len(constellation.points)), constellation.points
+    neighbours = np.isclose(abs(points[:, None] - points), 2 * constellation.half_step, rtol=1e-3)
+    return np.bitwise_count(labels[:, None] ^ labels).astype(np.int64), neighbours.astype(np.int64)
+
+
 def _channel_error(estimate: NDArray, reception: Reception) -> dict[str, float]:
     waveform = reception.format.waveform
     if isinstance(waveform, Ofdm):
-        truth, axes = reception.channel.frequency_response(), "[symbols, subcarriers, rx, streams]"
+        truth = reception.channel.frequency_response(compact=True)
+        axes = "[symbols, subcarriers, rx, streams]"
     else:
         centres = waveform.remove_prefix(np.arange(waveform.samples)).mean(axis=-1)
         truth, axes = reception.channel.response.taps(centres), "[symbols, rx, streams, lags]"
@@ -51,9 +115,10 @@ def _channel_error(estimate: NDArray, reception: Reception) -> dict[str, float]:
                 np.pad(taps, [(0, 0)] * 3 + [(0, lags - taps.shape[-1])])
                 for taps in (truth, estimate)
             )
-    if estimate.shape not in (truth.shape, (1, *truth.shape[1:])):
+    shape = (waveform.symbols, *truth.shape[1:])
+    if estimate.shape not in (shape, (1, *shape[1:])):
         raise OutputError(
-            f"channel_estimate must have the shape {axes} = {truth.shape}, not {estimate.shape}"
+            f"channel_estimate must have the shape {axes} = {shape}, not {estimate.shape}"
         )
     return {"channel_power": _mean_power(truth), "channel_error": _mean_power(truth - estimate)}
 

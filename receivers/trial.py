@@ -1,5 +1,6 @@
 """One receiver on one slot: add noise, receive, count."""
 
+import math
 import time
 from dataclasses import dataclass
 
@@ -10,7 +11,7 @@ from channels.seeding import SlotKey
 from channels.transmission import Reception, Transmission, noise_variance, transmit
 from receivers.interface import Detection, Observation, Receiver
 from receivers.preparation import Prepared
-from receivers.scoring import score
+from receivers.scoring import delivered_bits, score, score_decoded
 from receivers.validation import completed
 
 
@@ -21,7 +22,8 @@ class Trial:
     counts: dict[str, float]
     """See `receivers.scoring.COUNTS`."""
     measures: dict[str, float]
-    """What the link and the harness record about the slot; a campaign averages these."""
+    """What the link and the harness record about the slot; a campaign averages these.
+    `goodput` is the bits that arrived intact, of all users, per element of the grid."""
     diagnostics: dict[str, float]
     seconds: dict[str, float]
     """Time spent in `detect`, and with a code in `decode`."""
@@ -56,20 +58,27 @@ def receive(
     prepared: Prepared | None = None,
 ) -> Trial:
     """Runs `receiver` at every user of `transmission`, and scores it."""
-    detections, scores, seconds = [], [], 0.0
+    detections, scores, seconds, delivered = [], [], {"detect": 0.0}, 0.0
     for reception in transmission.receptions:
         slot = observe(receiver, reception, key, snr_db, prepared)
         start = time.perf_counter()
         detection = completed(receiver.detect(slot), reception.format)
-        seconds += time.perf_counter() - start
+        seconds["detect"] += time.perf_counter() - start
+        counts = score(detection, reception)
+        if reception.blocks is not None:
+            start = time.perf_counter()
+            counts |= score_decoded(detection, reception)
+            seconds["decode"] = seconds.get("decode", 0.0) + time.perf_counter() - start
+        delivered += delivered_bits(detection, reception, counts)
         detections.append(detection)
-        scores.append(score(detection, reception))
+        scores.append(counts)
+    elements = math.prod(transmission.receptions[0].format.waveform.shape)
     reports = [detection.diagnostics for detection in detections]
     return Trial(
         counts={name: sum(each[name] for each in scores) for name in scores[0]},
-        measures=dict(transmission.statistics),
+        measures=transmission.statistics | {"goodput": delivered / elements},
         diagnostics={name: float(np.mean([each[name] for each in reports])) for name in reports[0]},
-        seconds={"detect": seconds},
+        seconds=seconds,
         detections=tuple(detections),
     )
 

@@ -43,9 +43,13 @@ class ChannelResponse:
         return (np.abs(self.coefficients) ** 2).sum(axis=(0, 3))
 
     def scaled(self, factor: ArrayLike) -> "ChannelResponse":
-        """This channel times an amplitude `factor`, a scalar or [rx, tx]."""
+        """This channel times an amplitude `factor`, a scalar, [tx] or [rx, tx]."""
         scaled = self.coefficients * np.asarray(factor, np.float32)[..., None]
         return ChannelResponse(scaled, self.samples, self.timing_offset)
+
+    def at(self, antennas: slice) -> "ChannelResponse":
+        """The channel to some of the receive antennas."""
+        return ChannelResponse(self.coefficients[:, antennas], self.samples, self.timing_offset)
 
     def taps(self, instants: ArrayLike) -> NDArray[np.complex64]:
         """[instants, rx, tx, taps] at sample indices, which need not be whole."""
@@ -69,17 +73,36 @@ class ChannelResponse:
             filtered.sum(axis=0, out=received[:, part])
         return received
 
-    def frequency_response(self, waveform: Ofdm) -> NDArray[np.complex64]:
-        """[symbols, subcarriers, rx, tx]: each element's gain, averaged over its FFT window.
+    def spectra(
+        self, waveform: Ofdm, precoder: NDArray[np.complex64] | None = None
+    ) -> NDArray[np.complex64]:
+        """[terms, subcarriers, rx, tx]: each term's spectrum; the first is the slot's mean. A
+        `precoder` [subcarriers, tx, streams] turns the last axis into streams.
 
         The phase ramp of `timing_offset` is left out, as `demodulate(advance=timing_offset)` does.
         """
         terms, rx, tx, taps = self.coefficients.shape
-        basis = _sample_basis(terms, self.samples)
-        window_means = waveform.remove_prefix(basis).mean(axis=-1).T.astype(np.complex64)
         steering = _steering(waveform, taps, self.timing_offset)
         spectra = steering @ self.coefficients.reshape(terms, rx * tx, taps).transpose(0, 2, 1)
-        return (window_means @ spectra.reshape(terms, -1)).reshape(*waveform.shape, rx, tx)
+        spectra = spectra.reshape(terms, -1, rx, tx)
+        return spectra if precoder is None else spectra @ precoder
+
+    def frequency_response(
+        self, waveform: Ofdm, precoder: NDArray[np.complex64] | None = None
+    ) -> NDArray[np.complex64]:
+        """[symbols, subcarriers, rx, tx]: each element's gain, averaged over its FFT window."""
+        spectra = self.spectra(waveform, precoder)
+        if len(spectra) == 1:
+            return spectra.repeat(waveform.symbols, axis=0)
+        parts = spectra.reshape(len(spectra), -1).view(spectra.real.dtype)
+        response = _window_means(waveform, len(spectra), self.samples) @ parts
+        return response.view(spectra.dtype).reshape(waveform.symbols, *spectra.shape[1:])
+
+
+@lru_cache(maxsize=16)
+def _window_means(waveform: Ofdm, terms: int, samples: int) -> NDArray[np.float32]:
+    """[symbols, terms]: the mean of each polynomial over each FFT window."""
+    return np.ascontiguousarray(waveform.remove_prefix(_sample_basis(terms, samples)).mean(-1).T)
 
 
 @lru_cache(maxsize=16)

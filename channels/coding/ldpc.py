@@ -1,0 +1,94 @@
+"""The LDPC code of 5G NR (TS 38.212), built and encoded by Sionna."""
+
+import math
+from fractions import Fraction
+from functools import lru_cache
+from typing import TYPE_CHECKING, Annotated, Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BeforeValidator, Field, model_validator
+
+from channels.settings import Count, SettingError, Settings
+
+if TYPE_CHECKING:
+    from channels.coding.belief_propagation import Graph
+
+
+def _fraction(rate: object) -> object:
+    if not (isinstance(rate, str) and "/" in rate):
+        return rate
+    try:
+        return float(Fraction(rate.replace(" ", "")))
+    except (ValueError, ZeroDivisionError):
+        raise ValueError(f"'{rate}' is not a code rate such as 0.5 or 1/2") from None
+
+
+class Ldpc(Settings):
+    """The LDPC code of 5G NR, interleaved over each user's share of the slot."""
+
+    kind: str = "ldpc"
+    rate: Annotated[float, BeforeValidator(_fraction)]
+    """Information bits over coded bits, from 0.2 to 0.95."""
+    length: Count = Field(2048, ge=1)
+    """Coded bits in a block."""
+    iterations: Count = Field(20, ge=1, le=1000)
+    """The most rounds of belief propagation. The decoder stops early on a valid codeword."""
+
+    @model_validator(mode="after")
+    def _check_buildable(self) -> Self:
+        if not 0.2 <= self.rate <= 0.95:
+            raise SettingError(
+                "rate", f"the 5G code has rates from 0.2 to 0.95, not {self.rate:g}."
+            )
+        most = 3824 if 3 * self.info_bits < self.length else 8448
+        if not 12 <= self.info_bits <= most:
+            raise SettingError(
+                "length",
+                f"at rate {self.rate:g} the 5G code carries 12 to {most:,} information bits, not "
+                f"{self.info_bits:,}. Use a length from {math.ceil(12 / self.rate)} to "
+                f"{math.floor(most / self.rate):,}.",
+            )
+        return self
+
+    @property
+    def info_bits(self) -> int:
+        """Rate times length, rounded, but never across a limit of the code's base graphs."""
+        least = math.ceil(self.length / (3 if self.rate >= 1 / 3 else 5))
+        return min(max(round(self.rate * self.length), least), self.length * 95 // 100)
+
+    def encode(self, messages: NDArray[np.uint8]) -> NDArray[np.uint8]:
+        """[blocks, info_bits] to [blocks, length]."""
+        import torch
+
+        encoder = sionna_encoder(self.info_bits, self.length)
+        return encoder(torch.tensor(messages, dtype=torch.float32)).numpy().astype(np.uint8)
+
+    def decode(self, llrs: NDArray[np.floating]) -> NDArray[np.uint8]:
+        """[blocks, length], positive for 1, to [blocks, info_bits]."""
+        graph, sent, fillers = _decoding_plan(self.info_bits, self.length)
+        beliefs = np.zeros((len(llrs), graph.variables), np.float32)
+        beliefs[:, sent] = llrs
+        beliefs[:, fillers] = -np.inf
+        return graph.decode(beliefs, self.iterations)[:, : self.info_bits]
+
+
+@lru_cache(maxsize=16)
+def sionna_encoder(info_bits: int, length: int) -> Any:
+    """Sionna's `LDPC5GEncoder` for this code."""
+    from sionna.phy.fec.ldpc import LDPC5GEncoder
+
+    return LDPC5GEncoder(info_bits, length, precision="single", device="cpu", check_input=False)
+
+
+@lru_cache(maxsize=16)
+def _decoding_plan(info_bits: int, length: int) -> tuple["Graph", NDArray[np.intp], slice]:
+    """The checks that sent bits take part in, the variables that are sent, and the known zeros."""
+    from channels.coding.belief_propagation import Graph
+
+    encoder = sionna_encoder(info_bits, length)
+    lifting, fillers = encoder.z, slice(info_bits, encoder.k_ldpc)
+    sent = np.delete(np.arange(encoder.n_ldpc), fillers)[2 * lifting : 2 * lifting + length]
+    # Beyond the four core layers, a layer whose own parity bits are not sent says nothing.
+    checks = max(4, math.ceil((sent[-1] + 1 - encoder.k_ldpc) / lifting)) * lifting
+    return Graph.of(encoder.pcm[:checks, : encoder.k_ldpc + checks], lifting), sent, fillers
