@@ -1,0 +1,112 @@
+"""The few things done to an MLflow store, within its limits on names, lengths and batches."""
+
+import itertools
+import os
+import re
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from mlflow import MlflowClient
+from mlflow.entities import Metric, Param, Run, RunTag
+from mlflow.exceptions import MlflowException
+
+from campaign.tracking import database
+from campaign.tracking.store import Store
+
+EXPERIMENT = "rx-campaign"
+_NAME_LENGTH, _VALUE_LENGTH = 240, 5000
+
+
+class Runs:
+    """The runs of the experiment that all campaigns share."""
+
+    def __init__(self, store: Store) -> None:
+        self.store = store
+        self._client = MlflowClient(store.uri or database.ready(store))
+        self._experiment = self._open(os.environ.get("MLFLOW_EXPERIMENT_NAME") or EXPERIMENT)
+
+    def _open(self, wanted: str) -> str:
+        """A deleted experiment keeps its name, so its successor is `name (2)`."""
+        for number in itertools.count(1):
+            name = wanted if number == 1 else f"{wanted} ({number})"
+            if self._client.get_experiment_by_name(name) is None:
+                self._create_experiment(name)
+            experiment = self._client.get_experiment_by_name(name)
+            if experiment is not None and experiment.lifecycle_stage == "active":
+                break
+        assert experiment is not None
+        return experiment.experiment_id
+
+    def _create_experiment(self, name: str) -> None:
+        artifacts = None if self.store.uri else (self.store.artifacts.resolve() / "runs").as_uri()
+        # Without this tag the UI opens on its pages for language models.
+        tags = {"mlflow.experimentKind": "custom_model_development"}
+        try:
+            self._client.create_experiment(name, artifacts, tags)
+        except MlflowException as error:
+            if error.error_code != "RESOURCE_ALREADY_EXISTS":
+                raise
+
+    def tagged(self, tag: str, digits: str) -> list[Run]:
+        """Oldest first. No text of a user's ever goes into a filter."""
+        found: list[Run] = []
+        token = None
+        while True:
+            page = self._client.search_runs(
+                [self._experiment], f"tags.`{tag}` = '{digits}'", page_token=token
+            )
+            found += page
+            if not (token := page.token):
+                return sorted(found, key=lambda run: (run.info.start_time, run.info.run_id))
+
+    def create(self, name: str, tags: Mapping[str, str]) -> Run:
+        tags = {key: _cut(value) for key, value in tags.items()}
+        return self._client.create_run(self._experiment, None, tags, _cut(name, _NAME_LENGTH))
+
+    def delete(self, run: Run) -> None:
+        self._client.delete_run(run.info.run_id)
+
+    def tag(self, run: Run, tags: Mapping[str, str]) -> None:
+        """Sets those that differ from the run's."""
+        wanted = {legal(key): _cut(value) for key, value in tags.items()}
+        new = [RunTag(*tag) for tag in wanted.items() if run.data.tags.get(tag[0]) != tag[1]]
+        for start in range(0, len(new), 100):
+            self._client.log_batch(run.info.run_id, tags=new[start : start + 100])
+
+    def log_parameters(self, run: Run, parameters: Mapping[str, str]) -> None:
+        wanted = {legal(key): _cut(value) for key, value in parameters.items()}
+        new = [Param(key, value) for key, value in wanted.items() if key not in run.data.params]
+        for start in range(0, len(new), 100):
+            self._client.log_batch(run.info.run_id, params=new[start : start + 100])
+
+    def log_metrics(self, run: Run, values: Iterable[tuple[str, int, float]]) -> None:
+        """Names, steps and values. All bear the run's start time: then a history is in the order
+        of its steps, and MLflow ignores a value that it is sent again."""
+        new = [Metric(legal(key), value, run.info.start_time, step) for key, step, value in values]
+        for start in range(0, len(new), 1000):
+            self._client.log_batch(run.info.run_id, metrics=new[start : start + 1000])
+
+    def upload(self, run: Run, path: Path) -> None:
+        """A file or folder, under its own name."""
+        if path.is_dir():
+            self._client.log_artifacts(run.info.run_id, str(path), path.name)
+        else:
+            self._client.log_artifact(run.info.run_id, str(path))
+
+    def set_status(self, run: Run, status: str) -> None:
+        if status == run.info.status:
+            return
+        if status == "RUNNING":
+            self._client.update_run(run.info.run_id, status)
+        else:
+            self._client.set_terminated(run.info.run_id, status)
+
+
+def legal(name: str) -> str:
+    """`name` as MLflow allows it. A slash groups charts; each part is also a safe file name."""
+    parts = (re.sub(r"^\.|[^\w.\- ]", "_", part) or "_" for part in name.split("/"))
+    return "/".join(parts)[:_NAME_LENGTH].rstrip("/")
+
+
+def _cut(text: str, length: int = _VALUE_LENGTH) -> str:
+    return text if len(text) <= length else f"{text[: length - 1]}…"

@@ -1,0 +1,63 @@
+"""MLflow's UI on the local store, served by this very process."""
+
+import contextlib
+import os
+import signal
+import socket
+from pathlib import Path
+
+from campaign.errors import InputError
+from campaign.tracking.store import OFFLINE, Store
+
+_HOST = "127.0.0.1"
+
+
+def ui(out: Path, port: int) -> int:
+    """Serves until Ctrl-C or SIGTERM, and returns the exit status. Port 0 takes any free one."""
+    store = Store(out)
+    if not store.database.is_file():
+        elsewhere = Store.of(out)
+        raise InputError(
+            f"there is no MLflow store at {store.database}. "
+            + (
+                f"MLFLOW_TRACKING_URI sends the runs to {elsewhere.location}: look there."
+                if elsewhere.uri
+                else "Run a campaign, or `campaign export RESULT`, or name its folder with --out."
+            )
+        )
+    try:
+        listener = socket.create_server((_HOST, port))
+    except (OSError, OverflowError) as error:
+        reason = os.strerror(error.errno) if isinstance(error, OSError) and error.errno else error
+        raise InputError(f"cannot use port {port}: {reason}. Choose another with --port.") from None
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with listener, contextlib.suppress(KeyboardInterrupt):
+            _serve(store, listener)
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+    return 0
+
+
+def _serve(store: Store, listener: socket.socket) -> None:
+    """`mlflow server` would start four workers and a job runner, which can outlive it."""
+    os.environ.update(OFFLINE, MLFLOW_SERVER_ENABLE_JOB_EXECUTION="false")
+    os.environ.setdefault("MLFLOW_LOGGING_LEVEL", "ERROR")
+    import uvicorn
+
+    from campaign.tracking import database
+
+    uri = database.ready(store)
+    os.environ.update(
+        MLFLOW_TRACKING_URI=uri,
+        _MLFLOW_SERVER_FILE_STORE=uri,
+        _MLFLOW_SERVER_REGISTRY_STORE=uri,
+        _MLFLOW_SERVER_ARTIFACT_ROOT=store.artifacts.resolve().as_uri(),
+    )
+    from mlflow.server.fastapi_app import app
+
+    # Its start-up hooks only tidy up after MLflow's assistant, in Docker and elsewhere.
+    config = uvicorn.Config(app, log_level="error", lifespan="off", timeout_graceful_shutdown=2)
+    url = f"http://{_HOST}:{listener.getsockname()[1]}"
+    print(f"MLflow's UI for {store.database} is at {url}  (Ctrl-C ends it)", flush=True)
+    uvicorn.Server(config).run([listener])
