@@ -92,7 +92,7 @@ class Configuration(Settings):
                 f"step. Raise first_tap, for example to {2 * max(self.first_tap, 1):g}.",
             )
         return weights, (
-            _history_statistics(responses[:, : link.taps])
+            _history_statistics(responses, link.taps)
             | _basis_statistics(basis)
             | _filter_statistics(leading, weights)
         )
@@ -117,9 +117,9 @@ def spike_responses(history: History, slots: int) -> NDArray[np.complex64]:
     return np.stack(responses)
 
 
-def _history_statistics(responses: NDArray) -> dict[str, Statistic]:
+def _history_statistics(responses: NDArray, taps: int) -> dict[str, Statistic]:
     power = (np.abs(responses) ** 2).mean(axis=0)
-    decibels = 10 * np.log10(np.maximum(np.fft.fftshift(power, axes=1), 1e-8))
+    decibels = 10 * np.log10(np.maximum(np.fft.fftshift(power[:taps], axes=1), 1e-8))
     return {
         "history_size": Statistic(float(len(responses)), description="responses studied"),
         "history_gain": Statistic(float(power.sum()), description="their mean power gain"),

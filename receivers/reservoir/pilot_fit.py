@@ -17,6 +17,9 @@ from receivers.reservoir.readout import NormalEquations, gram_matrix
 Lengths = Annotated[tuple[Annotated[Count, Field(ge=0, le=1024)], ...], Field(min_length=1)]
 """Forget lengths: delays of the output, among which the best fit chooses."""
 
+_RIDGE = 1e-11
+"""Of a feature's energy: one that repeats others up to rounding then gets no weight of its own."""
+
 
 class PilotFit:
     """The least-squares readout from `features` [pilots, features] to `targets` [pilots, streams].
@@ -27,8 +30,7 @@ class PilotFit:
     def __init__(self, features: NDArray, targets: NDArray) -> None:
         self.features, self.targets = features.astype(complex), targets
         gram = gram_matrix(self.features)
-        # Features that repeat others up to single-precision rounding get no weight of their own.
-        self._equations = NormalEquations(gram, 1e-11 * gram.diagonal().real)
+        self._equations = NormalEquations(gram, _RIDGE * gram.diagonal().real)
         self.weights = self._equations.solve((targets.conj().T @ self.features).conj().T)
         self.residuals = targets - self.features @ self.weights
         self.loss = float(np.vdot(self.residuals, self.residuals).real)
@@ -38,6 +40,20 @@ class PilotFit:
         inverse = self._equations.solve(np.eye(len(self.weights), dtype=complex))
         leverage = np.vecdot(self.features, self.features @ inverse).real
         return self.targets - self.residuals / np.maximum(1 - leverage, 1e-6)[:, None]
+
+
+def best_candidate(features: NDArray, targets: NDArray) -> int:
+    """Which of `features` [candidates, pilots, features] gives the `PilotFit` of least loss.
+
+    Dissertation equation 4.6, for many small fits at once.
+    """
+    precise = features.astype(complex)
+    adjoint = precise.conj().swapaxes(1, 2)
+    gram, cross = adjoint @ precise, adjoint @ targets
+    diagonal = np.arange(features.shape[-1])
+    gram[:, diagonal, diagonal] += _RIDGE * gram[:, diagonal, diagonal] + 1e-30
+    explained = np.vecdot(cross, np.linalg.solve(gram, cross), axis=1).real.sum(axis=1)
+    return int(explained.argmax())
 
 
 @dataclass(frozen=True, eq=False)

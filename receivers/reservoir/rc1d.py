@@ -10,7 +10,13 @@ from channels.pilots.base import Filling
 from channels.settings import Count, SettingError
 from channels.waveforms.base import Waveform
 from receivers.interface import Detection, Observation, Receiver
-from receivers.reservoir.pilot_fit import Lengths, PilotFit, Readout, check_pilot_block
+from receivers.reservoir.pilot_fit import (
+    Lengths,
+    PilotFit,
+    Readout,
+    best_candidate,
+    check_pilot_block,
+)
 from receivers.reservoir.recurrence import reservoir_states, windows
 from receivers.reservoir.weights import input_weights, recurrent_weights
 
@@ -69,14 +75,12 @@ class Rc1d(Receiver):
         for share in np.array_split(np.arange(symbols), self.reservoirs):
             part = slice(share[0], share[-1] + 1)
             targets = sent[part].reshape(-1, form.streams)
-            tried = {
-                length: PilotFit(features[part, rows + length].reshape(len(targets), -1), targets)
-                for length in self.forget
-            }
-            length, best = min(tried.items(), key=lambda item: item[1].loss)
-            fits.append(best)
-            delayed = features[part, length : length + subcarriers]
-            output[:, part] = np.moveaxis(delayed @ best.weights.astype(np.complex64), -1, 0)
+            tried = features[share[:, None], rows + np.reshape(self.forget, (-1, 1, 1))]
+            tried = tried.reshape(len(tried), len(targets), -1)
+            best = best_candidate(tried, targets)
+            fits.append(PilotFit(tried[best], targets))
+            delayed = features[part, self.forget[best] :][:, :subcarriers]
+            output[:, part] = np.moveaxis(delayed @ fits[-1].weights.astype(np.complex64), -1, 0)
 
         grid = fft.fft(output, axis=1, norm="ortho")
         count = self._multiplications(features.shape[-1], symbols * len(rows), output[0].size)
