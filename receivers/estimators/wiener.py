@@ -3,6 +3,7 @@
 import dataclasses
 
 import numpy as np
+from numpy.typing import NDArray
 
 from receivers.estimators.doppler import jakes_variation, measure_doppler
 from receivers.estimators.ofdm import ChannelEstimate, Decide, OfdmEstimator
@@ -26,11 +27,11 @@ def fit_still(slot: Observation, beyond_prefix: int = 0) -> TapFit:
     return fit_taps(sounding, TapPrior.flat(sounding, slot.noise_variance))
 
 
-def measured_variation(still: TapFit) -> np.ndarray:
+def measured_variation(still: TapFit, least_doppler: float = 0) -> NDArray[np.float64]:
     """The `TapPrior.variation` that the pilots show, down to terms far below the noise."""
     prior, symbols = still.prior, still.sounding.format.waveform.symbols
-    tolerance = 0.01 * min(prior.noise_variance / prior.powers.sum(), 1)
-    return jakes_variation(measure_doppler(still), symbols, tolerance)
+    tolerance = 0.03 * min(prior.noise_variance / prior.powers.sum(), 1)
+    return jakes_variation(max(measure_doppler(still), least_doppler), symbols, tolerance)
 
 
 class PilotsOnly(OfdmEstimator):

@@ -1,0 +1,81 @@
+"""What was probably sent, and how sure that is: expectation propagation on each element.
+
+Each stream's constellation is replaced by a complex Gaussian, which is refined in rounds until the
+stream's mean and variance are those that the constellation itself would give.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from channels.modulation import Constellation
+
+_ROUNDS = 5
+_STEP = 0.8
+"""The share of each update that is taken."""
+
+
+def soft_symbols(
+    channel: NDArray[np.complex64],
+    grid: NDArray[np.complex64],
+    noise_variance: NDArray[np.floating],
+    constellations: Sequence[Constellation],
+) -> tuple[NDArray, NDArray]:
+    """The posterior means [streams, symbols, subcarriers] of the sent symbols, and their
+    covariances [streams, streams, symbols, subcarriers].
+
+    `channel` is [symbols or 1, subcarriers, rx, streams], `grid` [rx, symbols, subcarriers] and
+    `noise_variance` [symbols].
+    """
+    adjoint = channel.conj().swapaxes(2, 3)
+    noise = noise_variance[:, None]
+    gram = np.ascontiguousarray((adjoint @ channel).transpose(2, 3, 0, 1)) / noise
+    matched = (adjoint @ grid.transpose(1, 2, 0)[..., None])[..., 0].transpose(2, 0, 1)
+    matched = np.ascontiguousarray(matched) / noise
+    streams = np.arange(len(gram))
+    precision, shift = np.ones(matched.shape), np.zeros_like(matched)
+    for round_ in range(_ROUNDS):
+        covariance = gram.copy()
+        covariance[streams, streams] += precision
+        _invert(covariance)
+        mean = (covariance * (matched + shift)).sum(axis=1)
+        variance = covariance[streams, streams].real
+        others_precision = np.maximum(1 / variance - precision, 1e-6)
+        others_shift = mean / variance - shift
+        moments = map(_moments, constellations, others_shift, others_precision)
+        sharp_mean, sharp_variance = map(np.stack, zip(*moments, strict=True))
+        if round_ == _ROUNDS - 1:
+            break
+        floor = np.maximum(sharp_variance, 0.05 / others_precision)
+        wanted = 1 / floor - others_precision
+        step = _STEP * (wanted > 0)
+        precision += step * (wanted - precision)
+        shift += step * (sharp_mean / floor - others_shift - shift)
+    scale = np.sqrt(sharp_variance / variance)
+    return sharp_mean, covariance * (scale[:, None] * scale)
+
+
+def _moments(points: Constellation, shift: NDArray, precision: NDArray) -> tuple[NDArray, NDArray]:
+    """Mean and variance of a point with likelihood exp(2 Re(shift · x*) − precision · |x|²)."""
+    levels = points.levels[:, None, None, None]
+    centre = np.stack([shift.real, shift.imag][: points.axes]) / precision
+    distance = (centre.astype(np.float32) - levels) ** 2 * precision.astype(np.float32)
+    weights = np.exp(np.maximum(distance.min(axis=0) - distance, -40))
+    weights /= weights.sum(axis=0)
+    mean = (weights * levels).sum(axis=0)
+    variance = (weights * (levels - mean) ** 2).sum(axis=(0, 1))
+    return mean[0] + (1j * mean[1] if points.axes == 2 else 0j), variance
+
+
+def _invert(matrix: NDArray) -> None:
+    """Gauss–Jordan in place on positive definite [size, size, ...]."""
+    for p, pivot in enumerate(matrix):
+        factor = 1 / pivot[p].real
+        pivot[p] = 1
+        pivot *= factor
+        for s, row in enumerate(matrix):
+            if s != p:
+                factor = row[p].copy()
+                row[p] = 0
+                row -= factor * pivot

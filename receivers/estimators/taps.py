@@ -1,0 +1,92 @@
+"""The strong baselines: fit only the few taps that the slot shows, then refit with the data."""
+
+import dataclasses
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from channels.settings import Count
+from receivers.estimators.ofdm import ChannelEstimate, Decide, OfdmEstimator
+from receivers.estimators.soft_symbols import soft_symbols
+from receivers.estimators.tap_fit import TapFit, TapPrior, fit_taps
+from receivers.estimators.wiener import fit_still, measured_variation
+from receivers.interface import Observation
+
+_BEYOND_PREFIX = 16
+"""Lags searched past the prefix: a late path leaks into the next symbol, but mostly stays."""
+
+_LEAST_TAP_SNR = 1.0
+"""Over all known elements of a band. A weaker tap costs time and gains nothing measurable."""
+
+_LEAST_DOPPLER = 0.004
+"""Cycles per symbol. Noisy pilots can hide a slow variation that the data will show."""
+
+
+class Taps(OfdmEstimator):
+    """LMMSE from the pilots, with the delay profile, Doppler spread and noise that they show."""
+
+    kind: str = "taps"
+
+    def estimate(self, slot: Observation, decide: Decide) -> ChannelEstimate:
+        fit = _fit_pilots(slot)
+        return fit.estimate(_noise(fit, slot))
+
+
+class DecisionDirectedTaps(OfdmEstimator):
+    """`taps`, refitted with soft decisions on the data as further pilots."""
+
+    kind: str = "taps-dd"
+    passes: Count = Field(1, ge=0, le=100)
+    """Refits with all data decided anew, after the decisions have spread over the slot."""
+
+    def estimate(self, slot: Observation, decide: Decide) -> ChannelEstimate:
+        fit, mask = _fit_pilots(slot, _LEAST_DOPPLER), slot.format.pilot_mask
+        rows = np.flatnonzero(~mask.all(axis=1))
+        distance = np.abs(rows[:, None] - np.flatnonzero(mask.any(axis=1))).min(axis=1)
+        # Outwards from the pilots, twice as far each time: up to 2 symbols away, then 4, then 8.
+        ring = np.ceil(np.log2(np.maximum(distance, 2)))
+        for each in np.unique(ring):
+            fit = _refit(fit, slot, rows[ring == each])
+        for _ in range(self.passes):
+            fit = _refit(fit, slot, rows)
+        return fit.estimate(_noise(fit, slot))
+
+
+def _fit_pilots(slot: Observation, least_doppler: float = 0) -> TapFit:
+    fit = fit_still(slot, _BEYOND_PREFIX)
+    varying = measured_variation(fit, least_doppler)
+    for variation in (fit.prior.variation, varying, varying):
+        prior = dataclasses.replace(_learned_prior(fit, slot), variation=variation)
+        fit = fit_taps(fit.sounding, prior)
+    return fit
+
+
+def _refit(fit: TapFit, slot: Observation, rows: NDArray[np.intp]) -> TapFit:
+    """One step of expectation–maximization, in which the data of the symbols `rows` are decided."""
+    slot_format, received = slot.format, slot.grid[:, rows]
+    noise = _noise(fit, slot) + np.broadcast_to(fit.error, slot_format.waveform.symbols)[rows]
+    decided, doubt = soft_symbols(fit.response(rows), received, noise, slot_format.constellations)
+    data = ~slot_format.pilot_mask[rows]
+    sent = np.where(data, decided, slot_format.pilots[:, rows])
+    fit.sounding.record(rows, received, sent, doubt * data)
+    return fit_taps(fit.sounding, _learned_prior(fit, slot))
+
+
+def _noise(fit: TapFit, slot: Observation) -> float:
+    """With distortion and interference, which only the residual shows."""
+    return max(fit.residual_variance, slot.noise_variance)
+
+
+def _learned_prior(fit: TapFit, slot: Observation) -> TapPrior:
+    """The tap powers that make the slot likelier: one step of MacKay's evidence rule."""
+    rx, noise = fit.weights.shape[-1], _noise(fit, slot)
+    powers = (np.abs(fit.weights) ** 2).sum(axis=(0, 3, 4)) / (rx * fit.determined + 1e-12)
+    # Few antennas tell little of one stream's profile, so the other streams have a say.
+    totals = powers.sum(axis=1, keepdims=True) + 1e-30
+    powers = (rx * powers + totals * (powers / totals).mean(axis=0) * 2) / (rx + 2)
+    energy = fit.sounding.sent_energy.sum(axis=0).max(axis=0)[:, None]
+    kept = (powers * energy > _LEAST_TAP_SNR * noise) | (
+        powers == powers.max(axis=1, keepdims=True)
+    )
+    return TapPrior(np.maximum(powers, 1e-30) * kept, fit.prior.variation, noise)
