@@ -1,0 +1,1 @@
+"""A result for people to read: the table, the figures and the report."""
