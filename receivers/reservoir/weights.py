@@ -38,19 +38,16 @@ def recurrent_weights(
 def tanh(value: np.float32) -> np.float32:
     """tanh in single precision, as a ratio of polynomials that the compiler can vectorize.
 
-    The coefficients are those of the Eigen library. The error is below 1e-6.
+    The coefficients are a minimax fit of the degrees 7 and 6. The error is below 2e-6.
     """
-    x = min(max(np.float32(value), np.float32(-7.9)), np.float32(7.9))
+    x = min(max(np.float32(value), np.float32(-7)), np.float32(7))
     square = x * x
-    odd = square * np.float32(-2.76076847742355e-16) + np.float32(2.00018790482477e-13)
-    odd = square * odd + np.float32(-8.60467152213735e-11)
-    odd = square * odd + np.float32(5.12229709037114e-08)
-    odd = square * odd + np.float32(1.48572235717979e-05)
-    odd = square * odd + np.float32(6.37261928875436e-04)
-    odd = square * odd + np.float32(4.89352455891786e-03)
-    even = square * np.float32(1.19825839466702e-06) + np.float32(1.18534705686654e-04)
-    even = square * even + np.float32(2.26843463243900e-03)
-    even = square * even + np.float32(4.89352518554385e-03)
+    odd = square + np.float32(579.39703)
+    odd = square * odd + np.float32(31304.13)
+    odd = square * odd + np.float32(254459.48)
+    even = square * np.float32(36.221921) + np.float32(5362.0074)
+    even = square * even + np.float32(116120.54)
+    even = square * even + np.float32(254460.57)
     return x * odd / even
 
 
