@@ -26,6 +26,9 @@ from channels.waveforms.ofdm import Ofdm
 MAX_SLOT_VALUES = 2**29
 """Transmit antennas × receive antennas × samples: 4 GiB of channel coefficients."""
 
+TOLERATED_INTERFERENCE = 1e-4
+"""The power, relative to the signal's, that a short prefix may let through without a warning."""
+
 
 class Link(Settings):
     """What is sent, and what the air does to it."""
@@ -182,13 +185,23 @@ class Link(Settings):
 
     def warnings(self) -> list[str]:
         """What is allowed here, but likely to surprise."""
-        prefix = self.waveform.cyclic_prefix
-        if prefix >= self.taps - 1:
-            return []
-        return [
-            f"the cyclic prefix of {prefix} samples is shorter than the channel filter's span of "
-            f"{self.taps - 1}: expect an error floor at high SNR"
-        ]
+        prefix, warnings = self.waveform.cyclic_prefix, self.channel.warnings()
+        profile = self.channel.delay_profile(self.scene)
+        # A late tap takes its excess from this block, and adds as much of the block before.
+        excess = np.clip((np.arange(len(profile)) - prefix) / self.waveform.block_length, 0, 0.5)
+        interference = 2 * float(profile @ excess)
+        if interference > TOLERATED_INTERFERENCE:
+            warnings.append(
+                f"the cyclic prefix of {prefix} samples is shorter than the channel filter's span "
+                f"of {self.taps - 1}, which leaves interference at about "
+                f"{10 * np.log10(interference):.0f} dB: expect an error floor at high SNR"
+            )
+        return warnings
+
+    def check_history(self) -> None:
+        """Raises `SettingError` if the link has no history slots for learning ahead of time."""
+        with _blame("channel"):
+            self.channel.check_history()
 
     def draw(self, key: SlotKey) -> ChannelResponse:
         """The slot's channel, from all transmit antennas to all receive antennas."""

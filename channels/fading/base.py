@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Annotated, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from channels.antennas import Antennas, Direction
 from channels.fading.response import ChannelResponse
@@ -60,6 +61,17 @@ class Fading(Settings):
     def taps(self, scene: Scene) -> int:
         """The length of the channel filter, in samples."""
         return 1
+
+    def delay_profile(self, scene: Scene) -> NDArray[np.float64]:
+        """[taps]: roughly each tap's share of the mean power, for planning."""
+        return np.ones(1)
+
+    def warnings(self) -> list[str]:
+        """What is allowed here, but likely to surprise."""
+        return []
+
+    def check_history(self) -> None:
+        """Raises `SettingError` if there are no history slots to learn from."""
 
     def check(self, scene: Scene) -> None:
         """Raises `SettingError` if the model cannot serve `scene`."""

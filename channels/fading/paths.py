@@ -21,6 +21,8 @@ PULSE_REACH = 6
 MAX_DOPPLER_CYCLES = 40
 """Doppler shift times slot length, beyond which the polynomial would need hundreds of terms."""
 
+MAX_TAPS = 4096
+
 _TRUNCATION_ERROR = 1e-10
 
 

@@ -47,6 +47,12 @@ class ChannelResponse:
         scaled = self.coefficients * np.asarray(factor, np.float32)[..., None]
         return ChannelResponse(scaled, self.samples, self.timing_offset)
 
+    def trimmed(self) -> "ChannelResponse":
+        """This channel without the last terms, as far as those are 100 dB below the rest."""
+        tail = np.cumsum((np.abs(self.coefficients) ** 2).sum(axis=(1, 2, 3))[::-1], dtype=float)
+        terms = max(1, int(np.count_nonzero(tail > 1e-10 * tail[-1])))
+        return ChannelResponse(self.coefficients[:terms], self.samples, self.timing_offset)
+
     def at(self, antennas: slice) -> "ChannelResponse":
         """The channel to some of the receive antennas."""
         return ChannelResponse(self.coefficients[:, antennas], self.samples, self.timing_offset)

@@ -6,13 +6,13 @@ from pydantic import field_validator, model_validator
 
 from channels.antennas import Array
 from channels.fading.base import Fading, Scene
-from channels.fading.paths import MAX_DOPPLER_CYCLES, PULSE_REACH
+from channels.fading.paths import MAX_DOPPLER_CYCLES, MAX_TAPS, PULSE_REACH
 from channels.quantities import Hertz, MetresPerSecond
 from channels.seeding import SlotKey
 from channels.settings import SettingError
+from channels.sionna_tables import sionna_table
 
 SPEED_OF_LIGHT = 299_792_458.0
-MAX_TAPS = 4096
 
 ON_CPU: dict[str, Any] = {"precision": "single", "device": "cpu"}
 """Arguments for every Sionna object: on a GPU it would draw other numbers."""
@@ -46,6 +46,11 @@ class Tr38901(Fading):
     @property
     def max_doppler(self) -> float:
         return self.speed * self.carrier / SPEED_OF_LIGHT
+
+    def table(self, name: str) -> dict[str, Any]:
+        """The parameters of the model `name`, such as `CDL-C`."""
+        edition = self.spec_version.replace(".", "_")
+        return sionna_table(f"phy/channel/tr38901/models/v{edition}/{name}.json")
 
     def check(self, scene: Scene) -> None:
         cycles = self.max_doppler * scene.samples / scene.sample_rate

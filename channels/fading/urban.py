@@ -1,23 +1,22 @@
 """The urban macro and micro cells of TR 38.901, section 7.5, drawn by Sionna."""
 
-from functools import lru_cache
+import math
 from typing import Annotated, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from channels.antennas import Antennas, Direction
+from channels.antennas import Direction
 from channels.fading.base import Normalization, Scene
-from channels.fading.paths import instants_for, pulses, response_of_paths, tap_count
-from channels.fading.response import ChannelResponse
-from channels.fading.tr38901 import ON_CPU, Tr38901, seed_sionna, sionna_array
+from channels.fading.clustered import Clustered
+from channels.fading.paths import pulses, tap_count
+from channels.fading.rays import Rays, sionna_rays
+from channels.fading.tr38901 import ON_CPU
 from channels.quantities import Seconds
-from channels.seeding import SlotKey
 from channels.settings import any_case
 
-_CALIBRATION_DROPS = 2048
 
-
-class Urban(Tr38901):
+class Urban(Clustered):
     """One sector with outdoor users, dropped anew in each slot. No path loss, no shadowing."""
 
     normalize: Annotated[Normalization, any_case(Normalization)] = "slot"
@@ -30,6 +29,39 @@ class Urban(Tr38901):
 
     def taps(self, scene: Scene) -> int:
         return tap_count(self.max_delay, scene.sample_rate)
+
+    def delay_profile(self, scene: Scene) -> NDArray[np.float64]:
+        """Exponential profiles, averaged over the log-normal delay spread of table 7.5-6."""
+        table = self.table(f"{self._sionna_name}_{'LoS' if self.los else 'NLoS'}")
+        carrier = max(self.carrier / 1e9, 6 if self.kind == "uma" else 2)
+        mean, deviation = (
+            table[f"{name}a"] * math.log10(table[f"{name}b"] + carrier) + table[f"{name}c"]
+            for name in ("muDS", "sigmaDS")
+        )
+        nodes, weights = np.polynomial.hermite_e.hermegauss(9)
+        spreads = 10 ** (mean + deviation * nodes)
+        edges = np.linspace(0, self.max_delay, 257)
+        shares = -np.diff(weights / weights.sum() @ np.exp(-edges / spreads[:, None]))
+        return shares @ pulses(edges[:-1], scene.sample_rate, self.taps(scene)) ** 2
+
+    @property
+    def _sionna_name(self) -> str:
+        return {"uma": "UMa", "umi": "UMi"}[self.kind]
+
+    def sionna_model(self, user: Any, base: Any, direction: Direction) -> Any:
+        from sionna.phy.channel import tr38901
+
+        return getattr(tr38901, self._sionna_name)(
+            self.carrier,
+            "low",
+            user,
+            base,
+            direction,
+            enable_pathloss=False,
+            enable_shadow_fading=False,
+            spec_version=self.spec_version,
+            **ON_CPU,
+        )
 
     def drop(self, model: Any, drops: int, users: int) -> None:
         """Places the users of `model` in the sector."""
@@ -47,18 +79,9 @@ class Urban(Tr38901):
         model.reset_topology()
         model.set_topology(*topology, los=self.los)
 
-    def draw_ensemble(self, scene: Scene, key: SlotKey) -> ChannelResponse:
-        model = _sionna_model(self, scene.antennas, scene.direction)
-        scale = 1.0 if self.normalize == "slot" else _mean_gain(self, scene) ** -0.5
-        instants = instants_for(scene, self.max_doppler)
-        users = scene.antennas.users
-        seed_sionna(key)
-        self.drop(model, 1, users)
-        gains, delays = (each[0].numpy() for each in model(instants.count, instants.rate))
-        gains = gains.swapaxes(1, 2).reshape(users, gains.shape[1], *gains.shape[3:])
-        return response_of_paths(
-            gains * scale, delays.reshape(users, -1), instants, scene, self.taps(scene)
-        )
+    def draw_rays(self, model: Any, slots: int, users: int) -> Rays:
+        self.drop(model, slots, users)
+        return sionna_rays(model, "_cir_sampler", 1, 1.0)
 
 
 class Uma(Urban):
@@ -71,37 +94,3 @@ class Umi(Urban):
     """Urban micro cell (street canyon) of TR 38.901, with a new drop in each slot."""
 
     kind: str = "umi"
-
-
-@lru_cache(maxsize=16)
-def _sionna_model(cell: Urban, antennas: Antennas, direction: Direction) -> Any:
-    from sionna.phy.channel.tr38901 import UMa, UMi
-
-    tx, rx = antennas.tx, antennas.rx
-    user, base = (tx, rx) if direction == "uplink" else (rx, tx)
-    return {"uma": UMa, "umi": UMi}[cell.kind](
-        cell.carrier,
-        "low",
-        sionna_array(user, cell.carrier),
-        sionna_array(base, cell.carrier),
-        direction,
-        enable_pathloss=False,
-        enable_shadow_fading=False,
-        spec_version=cell.spec_version,
-        **ON_CPU,
-    )
-
-
-@lru_cache(maxsize=16)
-def _mean_gain(cell: Urban, scene: Scene) -> float:
-    """The mean gain of a pair of antennas, from a fixed set of drops, to about 0.1 dB."""
-    tx, rx = (
-        array.model_copy(update={"rows": 1, "columns": 1})
-        for array in (scene.antennas.tx, scene.antennas.rx)
-    )
-    model = _sionna_model(cell, Antennas(tx=tx, rx=rx), scene.direction)
-    seed_sionna(SlotKey(0, 0, history=True))
-    cell.drop(model, _CALIBRATION_DROPS, 1)
-    gains, delays = (each.numpy() for each in model(1, 1.0))
-    shaped = gains[:, 0, :, 0, :, :, 0] @ pulses(delays[:, 0], scene.sample_rate, cell.taps(scene))
-    return float((np.abs(shaped) ** 2).sum(axis=-1).mean())

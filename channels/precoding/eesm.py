@@ -1,15 +1,13 @@
 """From a stream's SINRs to its constellation, with the tables of `sionna.sys`."""
 
-import json
 from functools import cache
-from importlib.util import find_spec
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from channels.modulation import Constellation, constellation
+from channels.sionna_tables import sionna_table
 
 TARGET_BLER = 0.1
 
@@ -36,8 +34,8 @@ def choose_constellation(sinr: NDArray[np.floating]) -> Constellation:
 def mcs_table() -> tuple[NDArray[np.int64], NDArray[np.float64], NDArray[np.float64]]:
     """The schemes' indices, their β, and the linear SINR at which their longest tabulated code
     block reaches `TARGET_BLER` in AWGN."""
-    curves = _sionna_table("bler_tables/PDSCH_table1.json")["category"]["1"]["index"]["1"]["MCS"]
-    beta = np.array(_sionna_table("esm_params/eesm_beta_table.json")["index"]["1"])
+    curves = sionna_table("sys/bler_tables/PDSCH_table1.json")["category"]["1"]["index"]["1"]["MCS"]
+    beta = np.array(sionna_table("sys/esm_params/eesm_beta_table.json")["index"]["1"])
     schemes = np.array([int(index) for index in curves])
     return schemes, beta[schemes], np.array([_threshold(curve) for curve in curves.values()])
 
@@ -47,10 +45,3 @@ def _threshold(curve: dict[str, Any]) -> float:
     first = int(np.argmax(bler <= TARGET_BLER))
     around = [first, first - 1]
     return 10 ** (np.interp(TARGET_BLER, bler[around], np.array(curve["SNR_db"])[around]) / 10)
-
-
-def _sionna_table(name: str) -> dict[str, Any]:
-    """Reads the file without importing Sionna, which takes seconds."""
-    package = find_spec("sionna")
-    assert package is not None and package.origin is not None
-    return json.loads((Path(package.origin).parent / "sys" / name).read_text())

@@ -1,0 +1,77 @@
+"""The models of TR 38.901 that are made of rays, and so know the geometry of the arrays."""
+
+from abc import abstractmethod
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from channels.antennas import Antennas, Direction
+from channels.fading.base import Scene
+from channels.fading.paths import instants_for, pulses, response_of_paths
+from channels.fading.rays import Rays
+from channels.fading.response import ChannelResponse
+from channels.fading.tr38901 import Tr38901, seed_sionna, sionna_array
+from channels.seeding import SlotKey
+
+LINKS_IN_BATCH = 32
+"""Users × slots whose rays are drawn at once. A slot's index alone fixes its batch."""
+
+_CALIBRATION_LINKS = 1024
+
+
+class Clustered(Tr38901):
+    """Sionna draws the rays; `channels.fading.rays` sums them."""
+
+    @abstractmethod
+    def sionna_model(self, user: Any, base: Any, direction: Direction) -> Any:
+        """The Sionna model between the `user`'s array and the `base` station's."""
+
+    @abstractmethod
+    def draw_rays(self, model: Any, slots: int, users: int) -> Rays:
+        """The rays of `slots` × `users` links, from Sionna's generators as they stand."""
+
+    def model_for(self, scene: Scene) -> Any:
+        return _model(self, scene.antennas, scene.direction)
+
+    def draw_ensemble(self, scene: Scene, key: SlotKey) -> ChannelResponse:
+        users = scene.antennas.users
+        slots = max(1, LINKS_IN_BATCH // users)
+        batch, place = divmod(key.index, slots)
+        rays = _batch(self, scene.antennas, scene.direction, replace(key, index=batch), slots)
+        links = slice(place * users, (place + 1) * users)
+        instants = instants_for(scene, self.max_doppler)
+        gains = rays.gains(links, (np.arange(instants.count) / instants.rate).astype(np.float32))
+        response = response_of_paths(gains, rays.delays[links], instants, scene, self.taps(scene))
+        if self.normalize == "slot":
+            return response
+        return response.scaled(_mean_gain(self, scene) ** -0.5)
+
+
+@lru_cache(maxsize=32)
+def _model(fading: Clustered, antennas: Antennas, direction: Direction) -> Any:
+    tx, rx = (sionna_array(array, fading.carrier) for array in (antennas.tx, antennas.rx))
+    user, base = (tx, rx) if direction == "uplink" else (rx, tx)
+    return fading.sionna_model(user, base, direction)
+
+
+@lru_cache(maxsize=16)
+def _batch(
+    fading: Clustered, antennas: Antennas, direction: Direction, key: SlotKey, slots: int
+) -> Rays:
+    model = _model(fading, antennas, direction)
+    seed_sionna(key)
+    return fading.draw_rays(model, slots, antennas.users)
+
+
+@lru_cache(maxsize=64)
+def _mean_gain(fading: Clustered, scene: Scene) -> float:
+    """The mean gain of a pair of antennas within the filter, from a fixed set of links."""
+    model = fading.model_for(scene)
+    seed_sionna(SlotKey(0, 0, history=True))
+    rays = fading.draw_rays(model, _CALIBRATION_LINKS, 1)
+    kept = [
+        (pulses(each, scene.sample_rate, fading.taps(scene)) ** 2).sum(-1) for each in rays.delays
+    ]
+    return float((rays.powers * kept).sum(axis=1).mean())

@@ -1,0 +1,15 @@
+"""The tables that Sionna ships, read without importing it, which takes seconds."""
+
+import json
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+
+@cache
+def sionna_table(name: str) -> dict[str, Any]:
+    """The JSON file `name`, relative to Sionna's package folder."""
+    package = find_spec("sionna")
+    assert package is not None and package.origin is not None
+    return json.loads((Path(package.origin).parent / name).read_text(encoding="utf-8"))
