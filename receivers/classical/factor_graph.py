@@ -48,7 +48,7 @@ class FactorGraph:
         self._messages[:, :, 2] = self._unknown[:, None]
         self.exchange(damping=0)
 
-    def exchange(self, damping: float) -> tuple[NDArray[np.complex64], NDArray[np.float32]]:
+    def exchange(self, damping: float) -> tuple[NDArray, NDArray]:
         """One round. Returns the mean and the variance of each symbol's likelihood, both [streams,
         symbols, subcarriers]."""
         sums = np.zeros_like(self._echoes)

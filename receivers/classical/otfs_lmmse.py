@@ -19,7 +19,7 @@ def detect(slot: Observation, estimator: Estimator) -> Detection:
     """
     form, channel = slot.format, assumed_channel(slot, estimator)
     matrix = channel.matrix()
-    known = form.pilot_mask.all(axis=0)
+    known = np.asarray(form.pilot_mask.all(axis=0))
     samples, inverse = solve_banded(
         matrix,
         without_pilots(slot, matrix, form.pilots * known),

@@ -111,7 +111,7 @@ class Spike(SpikeEchoes):
 
 def exponential_fit(
     position: NDArray[np.floating], symbols: int, frequencies: NDArray[np.floating]
-) -> NDArray[np.complexfloating]:
+) -> NDArray:
     """[instants, symbols]: the least-squares fit of exponentials of `frequencies`, in cycles a
     symbol, to one reading a symbol, evaluated at `position`."""
     fit = np.linalg.pinv(np.exp(2j * np.pi * np.outer(np.arange(symbols), frequencies)))

@@ -52,7 +52,7 @@ def best_candidate(features: NDArray, targets: NDArray) -> int:
     gram, cross = adjoint @ precise, adjoint @ targets
     diagonal = np.arange(features.shape[-1])
     gram[:, diagonal, diagonal] += _RIDGE * gram[:, diagonal, diagonal] + 1e-30
-    explained = np.vecdot(cross, np.linalg.solve(gram, cross), axis=1).real.sum(axis=1)
+    explained = (cross.conj() * np.linalg.solve(gram, cross)).real.sum(axis=(1, 2))
     return int(explained.argmax())
 
 
@@ -68,7 +68,7 @@ class Readout:
         targets = np.concatenate([fit.targets for fit in self.fits])
         predicted = np.concatenate([fit.held_out() for fit in self.fits])
         energy = (np.abs(targets) ** 2).sum(axis=0)
-        gain = np.maximum(np.vecdot(targets, predicted, axis=0).real / energy, 1e-3)
+        gain = np.maximum(np.vecdot(targets.T, predicted.T).real / energy, 1e-3)
         noise = (np.abs(predicted / gain - targets) ** 2).mean(axis=0)
         return Detection(
             symbols=slot.format.data(self.grid) / gain[:, None].astype(np.float32),

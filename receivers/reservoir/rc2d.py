@@ -22,6 +22,10 @@ from receivers.reservoir.weights import input_weights, recurrent_weights
 Size = Annotated[Count, Field(ge=1)]
 Origin = Literal["random", "configured"]
 
+_SETTLING_ROWS = 32
+"""Further circular padding for a linear reservoir (section 5.2.4). Its states nearly repeat the
+window, so the readout would magnify what is left of their start from zero."""
+
 
 class Rc2d(Receiver):
     """A two-dimensional reservoir on the OTFS grid, with a readout fitted to each slot's pilots."""
@@ -81,15 +85,18 @@ class Rc2d(Receiver):
 
     def detect(self, slot: Observation) -> Detection:
         form = slot.format
-        grid = self._compensated(slot)
+        linear = self.weights == "configured"
+        settling = _SETTLING_ROWS if linear else 0
+        grid = np.roll(self._compensated(slot), settling, axis=1)
         rx, delays, dopplers = grid.shape
         window = self._window(form.waveform.shape)
-        delay_forget, doppler_forget = self._forget_lengths(window, dopplers, form.timing_offset)
+        first_path = form.timing_offset + settling
+        delay_forget, doppler_forget = self._forget_lengths(window, dopplers, first_path)
 
         weights = self._weights(slot, window)
         padded = (delays + max(delay_forget), dopplers + max(doppler_forget))
         drive = circular_filter(weights.input, grid)
-        states = plane_states(drive, weights, padded, linear=self.weights == "configured")
+        states = plane_states(drive, weights, padded, linear)
 
         columns, rows = np.nonzero(form.pilot_mask)
         targets = form.pilots[:, columns, rows].T
@@ -119,12 +126,12 @@ class Rc2d(Receiver):
         return min(self.window[0], subcarriers), min(self.window[1], symbols)
 
     def _forget_lengths(
-        self, window: tuple[int, int], dopplers: int, timing_offset: int
+        self, window: tuple[int, int], dopplers: int, first_path: int
     ) -> tuple[list[int], list[int]]:
         beyond = self.delay_forget or range(max(2, window[0] // 2) + 1)
         last = dopplers + (window[1] // 2 if window[1] < dopplers else 0)
         doppler = self.doppler_forget or (last - 1, last)
-        return [timing_offset + each for each in beyond], list(doppler)
+        return [first_path + each for each in beyond], list(doppler)
 
     def _compensated(self, slot: Observation) -> NDArray[np.complex64]:
         """[rx, delay, Doppler]: the received grid, with equation 4.16 applied in RCP-OTFS."""

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 from channels.settings import SettingError
+from channels.transmission import transmit
 from receivers import RECEIVERS
 from receivers.estimators.kinds import ESTIMATORS
 from receivers.estimators.otfs import sample_instants
-from tests.receivers.otfs_slots import CDL, FRACTIONAL, WHOLE, otfs_link, paths_response, run
+from tests.receivers.otfs_slots import CDL, FRACTIONAL, KEY, WHOLE, otfs_link, paths_response, run
 
 
 def estimate(csi, link, paths, snr_db):
@@ -60,6 +61,16 @@ def test_error_is_the_noise_of_each_unknown_over_the_power_of_the_spike(spike_db
     expected = 6 * unknowns * 0.1 / 10 ** (spike_db / 10)
     assert nmse == pytest.approx(expected, rel=0.15)
     assert channel.noise_variance - 0.1 == pytest.approx(expected, rel=0.05)
+
+
+@pytest.mark.parametrize("modulation", ["qpsk", "16qam"])
+def test_the_spike_leaves_the_peak_power_about_as_random_pilots_do(modulation):
+    link = otfs_link(subcarriers=1024, symbols=14, size=48, modulation=modulation, channel="awgn")
+    spike, random = (
+        abs(transmit(link, link.draw(KEY), KEY, filling).receptions[0].signal[0]) ** 2
+        for filling in ("orthogonal", "random")
+    )
+    assert abs(10 * np.log10(spike[4 + 512] / random.max())) < 1.5
 
 
 def test_one_tap_is_kept_when_all_drown_in_noise():

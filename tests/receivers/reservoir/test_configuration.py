@@ -149,6 +149,15 @@ def test_configured_vanilla_beats_random_and_no_reservoir(moving):
     assert errors[0] < min(errors[1:]) / 3
 
 
+def test_the_start_from_zero_does_not_reach_the_first_rows(moving):
+    prepared = configured().prepare(History(moving, 1))
+    trial, _, reception = run(
+        configured(), moving, paths_response(moving, [(1, 0, 0)]), 20, prepared
+    )
+    error = trial.detections[0].symbols - reception.format.symbols(reception.bits)
+    assert abs(error).max() < 0.4  # four standard deviations of the noise
+
+
 def test_statistics_describe_the_weights_under_the_same_names(moving):
     prepared, random = (
         receiver.prepare(History(moving, 1)) for receiver in (configured(), RECEIVERS.build("rc2d"))
