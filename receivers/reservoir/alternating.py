@@ -2,8 +2,9 @@
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg.blas import cherk
 
-from receivers.reservoir.readout import NormalEquations, gram_matrix
+from receivers.reservoir.readout import NormalEquations
 from receivers.reservoir.timing import delayed
 from receivers.reservoir.two_mode import FeatureQueue, Sides
 
@@ -24,38 +25,49 @@ class AlternatingEqualizer:
         delay: int,
         ridge: float,
         iterations: int,
+        feedback_iterations: int,
         forgetting: float,
     ) -> None:
         self.queue, self.weights, self.delay = queue, list(weights), delay
-        self.iterations, self.forgetting = iterations, forgetting
+        self.iterations, self.feedback_iterations = iterations, feedback_iterations
+        self.forgetting = forgetting
         self.parameters = 2 * sum(side.size for side in weights)
-        self._grams = [ridge * np.eye(queue.count, dtype=np.complex64)] * 2
-        self._crosses = [np.zeros(side.T.shape, np.complex64) for side in weights]
+        # For each side, the upper triangle of the Gram matrix of [features, targets].
+        self._sums = [
+            np.eye(queue.count + len(side), dtype=np.complex64, order="F") * np.float32(ridge)
+            for side in weights
+        ]
         self._seen = 0
 
     def output(self, start: int, stop: int) -> NDArray[np.complex64]:
-        left, right = self.weights
-        seen = self.queue.seen_by(0, right, start + self.delay, stop + self.delay)
-        return (left @ seen.reshape(len(seen), -1)).reshape(-1, stop - start)
+        return self.queue.read(*self.weights, start + self.delay, stop + self.delay)
 
     def learn(self, sent: NDArray[np.complex64]) -> None:
         """Every iteration starts from the sums of the earlier samples, so the new ones count once.
         Solving those normal equations gives what RLS reaches column by column."""
-        start, stop = self._seen, sent.shape[1] + self.delay
+        start, stop, features = self._seen, sent.shape[1] + self.delay, self.queue.count
         forgetting = self.forgetting if start else 1.0
         targets = delayed(sent, self.delay, start, stop)
         targets = targets.reshape(len(self.weights[0]), len(self.weights[1]), -1)
-        grams, crosses = self._grams.copy(), self._crosses.copy()
-        for side in (0, 1) * self.iterations:
+        sums = self._sums.copy()
+        for side in (0, 1) * (self.feedback_iterations if start else self.iterations):
             other = self.weights[1 - side]
-            columns = len(other) * (stop - start)
-            ages = np.arange(columns - 1, -1, -1).reshape(-1, len(other)).T
-            scale = (forgetting ** (ages / 2)).astype(np.float32).ravel()
-            seen = self.queue.seen_by(side, other, start, stop).reshape(-1, columns)
-            seen *= scale
-            wanted = targets.swapaxes(0, side).reshape(-1, columns) * scale
-            kept = forgetting**columns
-            grams[side] = kept * self._grams[side] + gram_matrix(seen.T)
-            crosses[side] = kept * self._crosses[side] + (seen @ wanted.conj().T).conj()
-            self.weights[side] = NormalEquations(grams[side]).solve(crosses[side]).T
-        self._grams, self._crosses, self._seen = grams, crosses, stop
+            rows = np.empty((len(sums[side]), len(other), stop - start), np.complex64)
+            self.queue.project(side, other, start, out=rows[:features])
+            rows[features:] = targets.swapaxes(0, side)
+            sums[side] = _updated(self._sums[side], rows, forgetting)
+            gram, cross = np.split(sums[side][:features], [features], axis=1)
+            self.weights[side] = NormalEquations(gram).solve(cross).T
+        self._sums, self._seen = sums, stop
+
+
+def _updated(sums: NDArray, rows: NDArray[np.complex64], forgetting: float) -> NDArray:
+    """`sums` after one step of forgetting for each column of `rows` [:, outputs, samples], which
+    arrive sample by sample. Overwrites `rows`."""
+    _, outputs, samples = rows.shape
+    ages = np.arange(outputs * samples)[::-1].reshape(samples, outputs).T
+    if forgetting < 1:
+        parts = rows.view(np.float32)
+        parts *= (forgetting ** (ages / 2)).astype(np.float32).repeat(2, axis=1)
+    columns = rows.reshape(len(rows), -1).T
+    return cherk(1.0, columns, beta=forgetting**ages.size, c=sums, trans=2)

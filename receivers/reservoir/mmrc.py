@@ -32,7 +32,9 @@ class Mmrc(TimeDomain):
     window: Count = Field(32, ge=1, le=1024)
     """Samples of each antenna that the reservoir and the readout see at once."""
     iterations: Count = Field(5, ge=1, le=1000)
-    """Alternations between the readout's sides, on the pilots and on each symbol fed back."""
+    """Alternations between the readout's sides, on the pilots."""
+    feedback_iterations: Count = Field(5, ge=1, le=1000)
+    """Alternations on each symbol that is fed back. They take most of the time."""
     users: Count | None = Field(None, ge=1)
     """Rows of the output matrix, among which the streams are divided. By default the link's users
     in the uplink, and 1 in the downlink."""
@@ -110,6 +112,7 @@ class Mmrc(TimeDomain):
             delay=delay,
             ridge=self.ridge * slot.noise_variance * queue.count,
             iterations=self.iterations,
+            feedback_iterations=self.feedback_iterations,
             forgetting=self.forgetting,
         )
         block = pilot_block(waveform, slot_format.pilot_mask)

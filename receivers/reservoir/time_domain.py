@@ -42,24 +42,7 @@ class TimeDomain(Receiver):
         return "random"
 
     def check(self, link: Link) -> None:
-        if not isinstance(link.waveform, Ofdm):
-            raise SettingError(
-                "kind",
-                f"'{self.kind}' equalizes OFDM. On {link.waveform.kind} use rc1d or rc2d.",
-            )
-        if not link.pilot_mask.any():
-            raise SettingError(
-                "link.pilots",
-                f"'{self.kind}' learns from pilots, and the link has none. Add "
-                "'pilots: {kind: block, size: 4}' to the link.",
-            )
-        streams, antennas = link.streams_per_receiver, link.antennas.rx.count
-        if streams > antennas:
-            raise SettingError(
-                "link.antennas",
-                f"'{self.kind}' cannot separate {streams} streams with {antennas} receive "
-                f"antenna{'s' * (antennas > 1)}. Use at least {streams} receive antennas.",
-            )
+        check_learnable(self.kind, link)
 
     @abstractmethod
     def fit(self, slot: Observation) -> Equalizer:
@@ -87,7 +70,32 @@ class TimeDomain(Receiver):
     def detect(self, slot: Observation) -> Detection:
         grid, diagnostics = self.equalize(slot)
         detection = self.decide(slot, grid)
-        return dataclasses.replace(detection, diagnostics=diagnostics | detection.diagnostics)
+        # Where both stages report a quantity, as they do their parameters, it adds up.
+        for name, value in detection.diagnostics.items():
+            diagnostics[name] = diagnostics.get(name, 0) + value
+        return dataclasses.replace(detection, diagnostics=diagnostics)
+
+
+def check_learnable(kind: str, link: Link) -> None:
+    """Refuses a link on which no receiver can learn to separate OFDM streams from pilots."""
+    if not isinstance(link.waveform, Ofdm):
+        raise SettingError(
+            "kind",
+            f"'{kind}' needs OFDM. On {link.waveform.kind} use rc1d or rc2d.",
+        )
+    if not link.pilot_mask.any():
+        raise SettingError(
+            "link.pilots",
+            f"'{kind}' learns from pilots, and the link has none. Add "
+            "'pilots: {kind: block, size: 4}' to the link.",
+        )
+    streams, antennas = link.streams_per_receiver, link.antennas.rx.count
+    if streams > antennas:
+        raise SettingError(
+            "link.antennas",
+            f"'{kind}' cannot separate {streams} streams with {antennas} receive "
+            f"antenna{'s' * (antennas > 1)}. Use at least {streams} receive antennas.",
+        )
 
 
 def check_readout(key: str, window: int, inputs: int, states: int, equations: int) -> None:

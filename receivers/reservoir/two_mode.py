@@ -56,17 +56,22 @@ class FeatureQueue:
             self._blocks += [lagged, lagged.swapaxes(1, 2)] if matrices.size else []
         self.count = sum(block.shape[0] * block.shape[1] for block in self._blocks)
 
-    def seen_by(self, side: int, other: NDArray, start: int, stop: int) -> NDArray[np.complex64]:
-        """[features, outputs, stop − start]: what the weights of `side` multiply, once those of the
-        `other` side [outputs, features] are applied. Z₁ and Z₂ of equations 12 and 13."""
-        outputs, samples = len(other), stop - start
-        seen = np.empty((self.count, outputs, samples), np.complex64)
+    def project(self, side: int, other: NDArray, start: int, out: NDArray[np.complex64]) -> None:
+        """Fills `out` [features, outputs, samples] with what the weights of `side` multiply from
+        `start` on, once the `other` side's [outputs, features] are applied. Z₁ and Z₂ of equations
+        12 and 13."""
+        _, outputs, samples = out.shape
         own = others = 0
         for block in self._blocks:
-            matrices = (block.swapaxes(1, 2) if side else block)[..., start:stop]
+            matrices = (block.swapaxes(1, 2) if side else block)[..., start : start + samples]
             lags, kept, summed, _ = matrices.shape
             weights = other[:, others : others + lags * summed].reshape(outputs, lags, 1, summed)
-            target = seen[own : own + lags * kept].reshape(lags, kept, outputs, samples)
+            target = out[own : own + lags * kept].reshape(lags, kept, outputs, samples)
             np.matmul(np.ascontiguousarray(weights.transpose(1, 2, 0, 3)), matrices, out=target)
             own, others = own + lags * kept, others + lags * summed
-        return seen
+
+    def read(self, left: NDArray, right: NDArray, start: int, stop: int) -> NDArray[np.complex64]:
+        """[outputs of left × outputs of right, stop − start]: left · G(n) · rightᵀ, equation 10."""
+        projected = np.empty((self.count, len(right), stop - start), np.complex64)
+        self.project(0, right, start, out=projected)
+        return (left @ projected.reshape(self.count, -1)).reshape(-1, stop - start)
