@@ -74,13 +74,13 @@ class Classifier:
         """[samples]: log P(+1) / P(−1), equation 3.7. For `bounds`, see `Labels`."""
         return self._sweep(inputs, bounds, _NOTHING, False, False)[0]
 
-    def gradients(self, inputs: Floats, labels: Labels) -> list[Floats]:
-        """One for each of `parameters`."""
-        return self._sweep(inputs, labels.bounds, labels.targets, True, False)[1]
+    def gradients(self, inputs: Floats, bounds: NDArray[np.intp], targets: Floats) -> list[Floats]:
+        """One for each of `parameters`. For `bounds` and `targets`, see `Labels`."""
+        return self._sweep(inputs, bounds, targets, True, False)[1]
 
-    def input_gradient(self, inputs: Floats, labels: Labels) -> Floats:
+    def input_gradient(self, inputs: Floats, bounds: NDArray[np.intp], targets: Floats) -> Floats:
         """[inputs, samples]: the gradient for whatever layer makes the inputs."""
-        return self._sweep(inputs, labels.bounds, labels.targets, False, True)[2]
+        return self._sweep(inputs, bounds, targets, False, True)[2]
 
     def _sweep(
         self,

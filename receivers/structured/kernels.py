@@ -14,7 +14,10 @@ from receivers.reservoir.weights import tanh
 Floats = NDArray[np.float32]
 BLOCK = 384
 
-_kernel = njit(cache=True, fastmath=True, error_model="numpy")
+# All of fastmath but its reciprocals: a division is faster than the steps that would replace it.
+_kernel = njit(
+    cache=True, fastmath={"contract", "reassoc", "nnan", "ninf", "nsz"}, error_model="numpy"
+)
 
 
 @_kernel

@@ -5,13 +5,13 @@ import numpy as np
 from channels.modulation import constellation
 from channels.seeding import complex_normal
 from receivers.structured.classifier import Classifier, Labels
-from receivers.structured.structnet import StructNetSettings, check_convergence
+from receivers.structured.training import TrainingSettings, check_convergence
 
 SYMBOLS = 2000
 EBN0_DB = (0.0, 15.0)
 
 
-def train_offline(settings: StructNetSettings, epochs: int, rng: np.random.Generator) -> Classifier:
+def train_offline(settings: TrainingSettings, epochs: int, rng: np.random.Generator) -> Classifier:
     """One classifier that has learned the sign of the real part of noisy QPSK, each symbol at an
     Eb/N0 of its own. Dissertation sections 3.5.3 and 3.8.1."""
     qpsk = constellation("qpsk")
@@ -24,7 +24,7 @@ def train_offline(settings: StructNetSettings, epochs: int, rng: np.random.Gener
     before = labels.loss(classifier.log_odds(inputs, labels.bounds))
     with np.errstate(over="ignore", invalid="ignore"):
         for _ in range(epochs):
-            optimizer.step(classifier.gradients(inputs, labels))
+            optimizer.step(classifier.gradients(inputs, labels.bounds, labels.targets))
         after = labels.loss(classifier.log_odds(inputs, labels.bounds))
     check_convergence(before, after, classifier.parameters)
     return classifier

@@ -8,6 +8,7 @@ For the imaginary part the view is turned by −90°, so that one classifier ser
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -79,6 +80,7 @@ class BinarySamples:
         """From the gradient of `inputs` to that of the channel."""
         return _gather(_pair_sums(input_gradient * self._shifts), self._column, self._grid[::2])
 
+    @cached_property
     def leverage(self) -> Floats:
         """[streams, 1, subcarriers]: how strongly the loss hangs on each entry of the channel, as
         the sum of its samples' squared shifts, each times its share in the loss."""

@@ -8,51 +8,32 @@
 `receivers.structured.shifting` says what views and channels are.
 """
 
-import math
 from collections.abc import Sequence
-from typing import Annotated, Literal, Protocol
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field
 
 from channels.modulation import Constellation
-from channels.settings import Count, Settings, any_case
+from channels.settings import Count
 from receivers.structured.classifier import Classifier
-from receivers.structured.optimizers import Adam, Arrays, Sgd
+from receivers.structured.quadrature import train_on_nodes
 from receivers.structured.shifting import BinarySamples, Complexes, Decisions, classify
+from receivers.structured.training import TrainingSettings, check_convergence
 
-Optimizer = Literal["sgd", "adam"]
 
-
-class StructNetSettings(Settings):
+class StructNetSettings(TrainingSettings):
     """The settings that a receiver with a StructNet inherits. The defaults are RC-Struct's."""
 
-    hidden_units: Count = Field(128, ge=1, le=4096)
-    """Neurons in the classifier's hidden layer."""
-    biases: bool = False
-    """Whether the classifier's two layers have biases."""
     group: Count = Field(84, ge=1)
     """Neighbouring subcarriers that share a classifier."""
     classifier_per_stream: bool = False
     """Whether each stream has classifiers of its own."""
-    epochs: Count = Field(800, ge=0)
-    """Steps of training on the pilots, each on all of them."""
-    optimizer: Annotated[Optimizer, any_case(Optimizer)] = "sgd"
-    """How the classifier is trained."""
-    learning_rate: float = Field(0.01, gt=0)
-    """The classifier's learning rate."""
-    momentum: float = Field(0.001, ge=0, lt=1)
-    """The momentum of `sgd`."""
     learn_channel: bool = False
     """Whether the parameter-estimation layer trains the channel that the shifts follow."""
     channel_learning_rate: float = Field(0.01, gt=0)
     """The step of the parameter-estimation layer, relative to its mean squared shift."""
-
-    def optimizer_for(self, parameters: Arrays) -> Adam | Sgd:
-        if self.optimizer == "adam":
-            return Adam(parameters, self.learning_rate)
-        return Sgd(parameters, self.learning_rate, self.momentum)
 
 
 class Layer(Protocol):
@@ -86,12 +67,16 @@ class StructNet:
         stride = (groups[-1] + 1) * settings.classifier_per_stream
         self.network = groups + stride * np.arange(streams)[:, None]
         networks = int(self.network.max()) + 1
-        self.classifier = (
+        classifier = (
             start.repeated(networks)
             if start
             else Classifier.random(rng, networks, 2 * width, settings.hidden_units, settings.biases)
         )
-        self._optimizer = settings.optimizer_for(self.classifier.parameters)
+        self._optimizer = settings.optimizer_for(classifier.parameters)
+
+    @property
+    def classifier(self) -> Classifier:
+        return Classifier(tuple(self._optimizer.parameters))
 
     @property
     def trainable_parameters(self) -> int:
@@ -123,35 +108,25 @@ class StructNet:
         if not weights.any():
             return 0.0
         samples = BinarySamples(labels, weights, self.constellations, self.network)
-        settings, classifier, truth = self.settings, self.classifier, samples.labels
-        steps = settings.channel_learning_rate / np.maximum(samples.leverage(), 1e-12)
+        settings, truth = self.settings, samples.labels
+        epochs = settings.epochs if epochs is None else epochs
         inputs = samples.inputs(front(views) if front else views, self.channel)
-        before = truth.loss(classifier.log_odds(inputs, truth.bounds))
+        before = truth.loss(self.classifier.log_odds(inputs, truth.bounds))
         with np.errstate(over="ignore", invalid="ignore"):
-            for _ in range(settings.epochs if epochs is None else epochs):
-                self._optimizer.step(classifier.gradients(inputs, truth))
-                if not (front or settings.learn_channel):
+            inputs_move = front or settings.learn_channel
+            if not inputs_move:
+                self._optimizer, epochs = train_on_nodes(self._optimizer, inputs, truth, epochs)
+            for _ in range(epochs):
+                self._optimizer.step(self.classifier.gradients(inputs, truth.bounds, truth.targets))
+                if not inputs_move:
                     continue
-                gradient = classifier.input_gradient(inputs, truth)
+                gradient = self.classifier.input_gradient(inputs, truth.bounds, truth.targets)
                 if settings.learn_channel:
-                    self.channel -= steps * samples.channel_gradient(gradient)
+                    step = samples.channel_gradient(gradient) / np.maximum(samples.leverage, 1e-12)
+                    self.channel -= settings.channel_learning_rate * step
                 if front:
                     front.learn(samples.view_gradient(gradient))
                 inputs = samples.inputs(front(views) if front else views, self.channel)
-            after = truth.loss(classifier.log_odds(inputs, truth.bounds))
-        check_convergence(before, after, [inputs, *classifier.parameters])
+            after = truth.loss(self.classifier.log_odds(inputs, truth.bounds))
+        check_convergence(before, after, [inputs, *self.classifier.parameters])
         return after
-
-
-def check_convergence(before: float, after: float, values: Arrays) -> None:
-    """Raises if training left `values` that are not finite, or a loss far above both its start and
-    that of guessing."""
-    if not (math.isfinite(after) and all(np.isfinite(each).all() for each in values)):
-        cause = "its weights or inputs became NaN or infinite"
-    elif after > 3 * max(before, math.log(2)):
-        cause = f"its loss rose from {before:.3g} to {after:.3g}"
-    else:
-        return
-    raise FloatingPointError(
-        f"the classifier's training diverged: {cause}. Lower the receiver's learning rates."
-    )

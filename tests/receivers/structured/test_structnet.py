@@ -38,11 +38,11 @@ def test_gradients_equal_autograd(width, biases):
     literal.loss(seen, labels, weights)[0].backward()
 
     samples = BinarySamples(labels, weights, constellations, net.network)
-    inputs = samples.inputs(views, channel)
-    for place, gradient in enumerate(net.classifier.gradients(inputs, samples.labels)):
+    inputs, truth = samples.inputs(views, channel), samples.labels
+    for place, gradient in enumerate(net.classifier.gradients(inputs, truth.bounds, truth.targets)):
         expected = np.stack([network[place].grad for network in literal.networks])
         np.testing.assert_allclose(gradient, expected, atol=3e-6)
-    gradient = net.classifier.input_gradient(inputs, samples.labels)
+    gradient = net.classifier.input_gradient(inputs, truth.bounds, truth.targets)
     np.testing.assert_allclose(samples.view_gradient(gradient), seen.grad, atol=1e-7)
     np.testing.assert_allclose(samples.channel_gradient(gradient), literal.channel.grad, atol=2e-7)
 
