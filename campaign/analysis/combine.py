@@ -1,0 +1,83 @@
+"""Several campaigns as one Dataset."""
+
+import os
+from collections.abc import Iterable
+
+import numpy as np
+import xarray as xr
+
+from campaign.analysis.result import Location, Result, load
+from campaign.errors import InputError
+from campaign.grid import Axis
+from channels.quantities import DIMENSIONS
+
+
+def combine(
+    results: Iterable[Result | Location] | Result | Location, *more: Result | Location
+) -> xr.Dataset:
+    """The cubes along a new dimension `campaign`, on the union of their coordinates.
+
+    Where a campaign has no such cell, its rates are NaN, its counts 0 and its status `pending`. One
+    that does not sweep a setting repeats along that dimension.
+    """
+    listed = [results] if isinstance(results, Result | str | os.PathLike) else list(results)
+    loaded = [each if isinstance(each, Result) else load(each) for each in [*listed, *more]]
+    if not loaded:
+        raise InputError("name at least one result to combine.")
+    if len({each.grid.dims[-1] for each in loaded}) > 1:
+        raise InputError("these campaigns mix snr_db and ebn0_db, which are not the same axis.")
+    axes: dict[str, Axis] = {}
+    cubes = [_in_common_units(each, axes) for each in loaded]
+    *_, snr = loaded[0].grid.dims
+    dims = [*(name for name in axes if name != snr), snr]
+    coords = {}
+    for dim in dims:
+        values = [
+            value for cube in cubes if dim in cube.dims for value in cube[dim].values.tolist()
+        ]
+        coords[dim] = (
+            list(dict.fromkeys(values)) if isinstance(values[0], str) else sorted({*values})
+        )
+    empty = {name: 0 for cube in cubes for name in cube.data_vars if cube[name].dtype.kind == "i"}
+    fill = empty | {"status": "pending"}
+    aligned = [
+        cube.reindex({dim: coords[dim] for dim in dims if dim in cube.dims}, fill_value=fill)
+        .expand_dims({dim: coords[dim] for dim in dims if dim not in cube.dims})
+        .transpose(*dims)
+        for cube in cubes
+    ]
+    combined = xr.concat(aligned, "campaign", data_vars="all", join="exact", fill_value=fill)
+    for dim in dims:
+        combined[dim].attrs = {"units": axes[dim].units} if axes[dim].units else {}
+    combined.attrs = {"snr_convention": loaded[0].cube.attrs.get("snr_convention", "")}
+    return combined.assign_coords(campaign=_names(loaded))
+
+
+def _names(results: list[Result]) -> list[str]:
+    """Campaigns of the same name are told apart by their paths."""
+    names = [each.name for each in results]
+    names = [each.name if names.count(each.name) == 1 else str(each.path) for each in results]
+    if len(set(names)) < len(names):
+        raise InputError("the same result is named twice.")
+    return names
+
+
+def _in_common_units(result: Result, axes: dict[str, Axis]) -> xr.Dataset:
+    """The cube in the units of `axes`, which gains the axes that it sees for the first time."""
+    cube = result.cube.drop_vars(["point", "first_row"])
+    cube["status"] = cube["status"].astype(object)
+    for axis in result.grid.axes:
+        known, values = axes.setdefault(axis.name, axis), list(axis.values)
+        sizes = next((each.units for each in DIMENSIONS if axis.units in each.units), {})
+        if isinstance(values[0], str) != isinstance(known.values[0], str) or (
+            known.units != axis.units and known.units not in sizes
+        ):
+            raise InputError(
+                f"'{axis.name}' means different things in these campaigns: {known.text(0)} and "
+                f"{axis.text(0)}."
+            )
+        if known.units != axis.units:
+            scale = float(sizes[axis.units] / sizes[known.units])
+            values = [float(f"{value * scale:.10g}") for value in values]
+        cube = cube.assign_coords({axis.name: np.array(values)})
+    return cube

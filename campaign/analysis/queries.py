@@ -1,0 +1,107 @@
+"""The statistics of single points and curves, laid out over the cube's dimensions."""
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from campaign.analysis.crossing import Curve, crossing, gain
+from campaign.analysis.paired import ratio
+from campaign.analysis.series import UNKNOWN, Series, shared
+from campaign.claims.claim import level
+from campaign.errors import InputError
+from campaign.grid import Cell
+from campaign.statistics.intervals import ENOUGH_ERRORED_SLOTS, Estimate
+from campaign.statistics.metrics import Metric
+
+if TYPE_CHECKING:
+    from campaign.analysis.result import Result
+
+
+def estimates(result: "Result", metric: Metric) -> xr.Dataset:
+    def answer(cell: Cell) -> tuple[Any, ...]:
+        series = result.series(cell, metric)
+        return *series.estimate(), _thin(series)
+
+    found = _over(result, result.grid.dims, ("value", "low", "high", "thin"), answer)
+    return found.assign_attrs(metric=metric.name)
+
+
+def snr_at(result: "Result", metric: Metric, target: object) -> xr.Dataset:
+    rate = _target(metric, target)
+
+    def answer(place: Cell) -> Estimate:
+        return _if_crossed(crossing(_curve(result, place, metric), rate))
+
+    *dims, axis = result.grid.dims
+    found = _over(result, dims, ("snr_db", "low", "high"), answer)
+    for variable in found.data_vars.values():
+        variable.attrs["units"] = "dB"
+    found[axis] = found["snr_db"]
+    return found.assign_attrs(metric=metric.name, target=rate, axis=axis)
+
+
+def compare(result: "Result", first: str, second: str, metric: Metric, at: object) -> xr.Dataset:
+    receivers = result.grid.axes[0]
+    pair = receivers.locate(first), receivers.locate(second)
+
+    def paired(place: Cell) -> tuple[Any, ...]:
+        ours, theirs = shared(*(result.series((each, *place), metric) for each in pair))
+        slots = min(len(ours.rows), len(theirs.rows))
+        return *ratio(ours, theirs), slots, _thin(ours) or _thin(theirs)
+
+    found = _over(result, result.grid.dims[1:], ("ratio", "low", "high", "slots", "thin"), paired)
+    found.attrs = {"first": receivers.text(pair[0]), "second": receivers.text(pair[1])}
+    found.attrs["metric"] = metric.name
+    if at is None:
+        return found
+    rate = _target(metric, at)
+
+    def gained(place: Cell) -> Estimate:
+        ours, theirs = (_curve(result, (each, *place), metric) for each in pair)
+        return _if_crossed(gain(ours, theirs, rate))
+
+    gains = _over(result, result.grid.dims[1:-1], ("gain_db", "gain_low", "gain_high"), gained)
+    return found.assign(gains.data_vars).assign_attrs(target=rate)
+
+
+def _over(
+    result: "Result",
+    dims: Sequence[str],
+    names: Sequence[str],
+    answer: Callable[[Cell], Sequence[Any]],
+) -> xr.Dataset:
+    """The variables `names`, from the `answer` for each index on `dims`."""
+    shape = tuple(result.cube.sizes[dim] for dim in dims)
+    columns = zip(*(answer(index) for index in np.ndindex(shape)), strict=True)
+    variables = {
+        name: (tuple(dims), np.reshape(column, shape))
+        for name, column in zip(names, columns, strict=True)
+    }
+    return xr.Dataset(variables, {dim: result.cube[dim] for dim in dims})
+
+
+def _curve(result: "Result", place: Cell, metric: Metric) -> Curve:
+    snrs = result.grid.axes[-1].values
+    return {snr: result.series((*place, at), metric) for at, snr in enumerate(snrs)}
+
+
+def _thin(series: Series) -> bool:
+    evidence = series.sums.errored if series.metric.whole else series.sums.slots
+    return series.sums.whole > 0 and evidence < ENOUGH_ERRORED_SLOTS
+
+
+def _if_crossed(found: Estimate) -> Estimate:
+    return UNKNOWN if np.isnan(found.value) else found
+
+
+def _target(metric: Metric, target: object) -> float:
+    try:
+        rate = level(target)
+    except ValueError as error:
+        raise InputError(f"the target {metric.name} {error}.") from None
+    if rate <= 0 or (metric.counts_errors and rate >= 1):
+        limits = "between 0 and 1" if metric.counts_errors else "above 0"
+        raise InputError(f"the target {metric.name} must lie {limits}, like 1e-3, not {target}.")
+    return rate

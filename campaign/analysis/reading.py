@@ -1,0 +1,110 @@
+"""Reading a cube whole, also while a campaign replaces it."""
+
+import time
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from campaign.errors import InputError
+from campaign.storage.folder import Folder
+from campaign.storage.ledger import FORMAT_VERSION
+
+GROUPS = ("per_slot", "weights", "confusion")
+_ATTEMPTS = 20
+
+
+class _DamagedError(Exception):
+    """The cube is missing or cannot be read."""
+
+
+def read(path: Path) -> dict[str, xr.Dataset]:
+    """The `cube` at `path`, a result's folder or a cube, and those of its `GROUPS` that it has.
+
+    A cube that is missing or damaged is rebuilt, if its ledger lies beside it.
+    """
+    is_cube = path.suffix == ".zarr" or (path / "zarr.json").exists() or (path / ".zgroup").exists()
+    is_cube = is_cube and not Folder(path).ledger.exists() and not Folder(path).cube.exists()
+    folder = Folder(path.parent if is_cube else path)
+    cube = path if is_cube else folder.cube
+    try:
+        return _read_one_version(cube)
+    except _DamagedError as damage:
+        if cube != folder.cube or not folder.ledger.is_file():
+            raise InputError(_explain(path, cube, damage)) from None
+    from campaign.storage.cube import rebuild
+
+    rebuild(folder)
+    try:
+        return _read_one_version(cube)
+    except _DamagedError as damage:
+        raise InputError(_explain(path, cube, damage)) from None
+
+
+def _explain(path: Path, cube: Path, damage: Exception) -> str:
+    if cube.exists():
+        return f"{cube} is damaged or is no campaign's cube ({damage}). Copy it again."
+    near = sorted(str(found.parent) for at in (path, path.parent) for found in at.glob("*/*.zarr"))
+    hint = f"Results nearby: {', '.join(near)}." if near else "Name a folder like runs/<name>."
+    return f"there is no result at {path}. {hint}"
+
+
+def _read_one_version(cube: Path) -> dict[str, xr.Dataset]:
+    for _ in range(_ATTEMPTS):
+        version = _version(cube)
+        try:
+            groups = _read_groups(cube)
+        except InputError:
+            raise
+        except Exception as error:  # zarr and its codecs report damage in many ways
+            if _version(cube) == version:
+                raise _DamagedError(str(error) or type(error).__name__) from error
+        else:
+            if _version(cube) == version:
+                return groups
+        time.sleep(0.05)
+    raise InputError(f"{cube} is being replaced faster than it can be read. Try again.")
+
+
+def _version(cube: Path) -> tuple[int, int] | None:
+    try:
+        status = cube.stat()
+    except OSError:
+        return None
+    return status.st_ino, status.st_ctime_ns
+
+
+def _read_groups(path: Path) -> dict[str, xr.Dataset]:
+    def opened(group: str | None) -> xr.Dataset:
+        return xr.open_zarr(
+            path, group=group, chunks=None, consolidated=False, decode_timedelta=False
+        )
+
+    if not path.is_dir():
+        raise FileNotFoundError("it is no folder")
+    cube = opened(None)
+    if "format_version" not in cube.attrs:
+        raise ValueError("it has no format version")
+    if (version := cube.attrs["format_version"]) > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format {version}, from a newer rx-campaign; this one reads up to format "
+            f"{FORMAT_VERSION}. Upgrade to open it."
+        )
+    groups = {name: opened(name).load() for name in GROUPS if (path / name).is_dir()}
+    groups["cube"] = cube.load()
+    _check_rows(cube, groups["per_slot"])
+    return groups
+
+
+def _check_rows(cube: xr.Dataset, per_slot: xr.Dataset) -> None:
+    """Zarr reads a lost chunk as zeros or NaN, without a word. The rows must add up to the cube."""
+    start = cube["first_row"].values.clip(0)
+    end = start + cube["slots"].values
+    for name in ("bits", "bit_errors"):
+        column = per_slot[name].values if name in per_slot else np.zeros(0)
+        totals = np.concatenate([[0], np.cumsum(np.nan_to_num(column))])
+        if not np.array_equal(totals[end] - totals[start], cube[name].values):
+            raise ValueError(f"its rows do not add up to its {name}")
+    measured = (cube["bits"].values > 0) & (cube["status"].values != "failed")
+    if any(np.isnan(cube[name].values[measured]).any() for name in ("ber", "ber_low", "ber_high")):
+        raise ValueError("rates are missing")

@@ -1,0 +1,161 @@
+"""What the terminal, the notebook and the report all say about a result, as plain text."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from campaign.grid import Cell
+from campaign.presentation.words import coordinate, duration, metric_name, number, rate
+from campaign.statistics.intervals import ENOUGH_ERRORED_SLOTS
+from campaign.statistics.metrics import RATES
+
+if TYPE_CHECKING:
+    from campaign.analysis.result import Result
+
+THIN = f"* thin evidence: fewer than {ENOUGH_ERRORED_SLOTS} slots with an error. Trust it less."
+LEAST_EFFECTIVE_SHARE = 0.1
+"""Importance weights are too uneven where the effective slots are a smaller share of all."""
+LARGEST_SLOT_SHARE = 0.25
+"""They are too, where one weighted slot holds more of the errors of many."""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A table. Its first column names the row, and is empty where it repeats the row above."""
+
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+
+    @property
+    def has_thin(self) -> bool:
+        return any(text.endswith("*") for row in self.rows for text in row[2:])
+
+
+def headline(result: "Result") -> str:
+    """`12 points, 3,072 slots: 9 converged, 3 budget`."""
+    points, first = np.unique(result.cube["point"].values, return_index=True)
+    first = first[points >= 0]
+    tally = Counter(result.cube["status"].values.ravel()[first].tolist())
+    slots = result.cube["slots"].values.ravel()[first].sum()
+    sampling = " by importance sampling" if "drawn_slots" in result.cube else ""
+    statuses = ", ".join(f"{count} {status}" for status, count in tally.most_common())
+    return f"{counted(len(first), 'point')}, {counted(slots, 'slot')}{sampling}: {statuses}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def main_metrics(result: "Result") -> list[str]:
+    """The watched rate, the others that a link is judged by, and those that claims name."""
+    claimed = [claim.get("metric", "ber") for claim in result.stored("claims", [])]
+    names = [result.stop.metric, "ber", "bler", "coded_ber", "channel_nmse", *claimed]
+    return [name for name in dict.fromkeys(names) if name in result.metrics]
+
+
+def rates(result: "Result", metric: str) -> Sheet:
+    """A metric with its interval, a row for each cell, in a block for each receiver."""
+    cube, grid, found = result.cube, result.grid, result.estimates(metric)
+    values, lows, highs, thin = (found[name].values for name in ("value", "low", "high", "thin"))
+    is_main = metric == result.stop.metric
+    header = ["receiver", "", metric_name(metric), "95 % interval", "slots"]
+    header += ["drawn"] * ("drawn_slots" in cube) + ["status"] if is_main else []
+    swept = [at for at in range(1, len(grid.axes) - 1) if grid.shape[at] > 1]
+    along = swept.pop() if swept and grid.shape[-1] == 1 else len(grid.axes) - 1
+    header[1] = metric_name(grid.axes[along].name)
+    rows, previous = [], None
+    for cell in grid.cells():
+        if cube["point"].values[cell] < 0 or (not is_main and np.isnan(values[cell])):
+            continue
+        name = ", ".join(coordinate(grid.axes[at], cell[at]) for at in (0, *swept))
+        if metric in RATES:
+            value, low, high = rate(values[cell]), rate(lows[cell], 1), rate(highs[cell], 1)
+        else:
+            value, low, high = (number(each[cell]) for each in (values, lows, highs))
+        row = [name if name != previous else "", grid.axes[along].text(cell[along])]
+        row.append(value + ("*" if thin[cell] and metric in RATES else ""))
+        row += ["" if np.isnan(highs[cell]) else f"{low} to {high}"]
+        row += [f"{cube['slots'].values[cell]:,}"]
+        if is_main:
+            row += [f"{cube['drawn_slots'].values[cell]:,}"] if "drawn_slots" in cube else []
+            row += [str(cube["status"].values[cell]).replace("below_min_rate", "below min")]
+        rows.append(row)
+        previous = name
+    return Sheet(metric_name(metric), header, rows)
+
+
+def grounds(claim: Any) -> str:
+    """The evidence in a row of `Result.claims()`."""
+    tests = claim.holding + claim.failing + claim.undecided
+    if not tests:
+        return claim.evidence
+    text = f"{claim.evidence} on {counted(claim.slots, 'slot')}"
+    if tests == 1:
+        return text
+    tally = f"{claim.holding} of {tests} comparisons hold"
+    tally += f", {claim.failing} fail{'s' * (claim.failing == 1)}" if claim.failing else ""
+    return f"{tally}. The weakest is {text}: {claim.where}"
+
+
+def receiver_seconds(result: "Result") -> dict[str, float]:
+    """Each receiver's mean time a slot, over all its slots."""
+    seconds, slots = result.cube["seconds_per_slot"].values, result.cube["slots"].values
+    return {
+        str(label): float(np.average(own[known], weights=counts[known]))
+        for label, own, counts in zip(result.grid.axes[0].values, seconds, slots, strict=True)
+        if (known := np.isfinite(own) & (counts > 0)).any()
+    }
+
+
+def stages(result: "Result") -> Sheet:
+    seconds = {name: time for name, time in result.stored("stage_seconds", {}).items() if time > 0}
+    total = sum(seconds.values())
+    rows = [[name, duration(time), f"{100 * time / total:.0f} %"] for name, time in seconds.items()]
+    return Sheet("Core time per stage", ["stage", "time", "share"], rows)
+
+
+def failures(result: "Result") -> list[tuple[str, str, str]]:
+    """Place, message and traceback. Points that failed with one message share an entry."""
+    alike: dict[str, list[dict]] = {}
+    for failure in result.failures:
+        alike.setdefault(failure["message"], []).append(failure)
+    entries = []
+    for message, (first, *others) in alike.items():
+        when = "while preparing" if first["slot"] is None else f"in slot {first['slot']}"
+        more = f", and {counted(len(others), 'other point')} alike" if others else ""
+        entries.append((f"{first['where']} failed {when}{more}", message, first["traceback"]))
+    return entries
+
+
+def warnings(result: "Result") -> list[str]:
+    """What limits the trust in these numbers, beyond their intervals."""
+    notes = []
+    counts = result.cube["status"].where(result.cube["point"] >= 0, "")
+    if counts.isin(["partial", "pending"]).any():
+        notes.append("This campaign is not finished. Run it again to resume.")
+    if uneven := [cell for cell in result.grid.cells() if _uneven(result, cell)]:
+        more = f" and {counted(len(uneven) - 1, 'other point')}" if len(uneven) > 1 else ""
+        notes.append(
+            f"The importance weights are too uneven to trust at {result.grid.describe(uneven[0])}"
+            f"{more}: a few slots carry the estimate. Raise stop.min_slots, or use "
+            "'sampling: plain'."
+        )
+    return notes
+
+
+def _uneven(result: "Result", cell: Cell) -> bool:
+    if "weight" not in result.per_slot:
+        return False
+    series = result.series(cell, RATES[result.stop.metric])
+    weights, sums = series.rows.weights, series.sums
+    if not sums.slots:
+        return False
+    heaviest = weights[np.argmax(series.metric.terms(series.rows, series.bits_vary)[0])]
+    return weights.sum() ** 2 / (weights @ weights) < LEAST_EFFECTIVE_SHARE * sums.slots or (
+        sums.errored >= ENOUGH_ERRORED_SLOTS
+        and sums.largest_part > LARGEST_SLOT_SHARE * sums.part
+        and heaviest > 2 * weights.min()
+    )

@@ -1,0 +1,89 @@
+"""A result in the terminal."""
+
+import io
+from typing import TYPE_CHECKING
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from campaign.presentation import content
+from campaign.presentation.words import duration
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from campaign.analysis.result import Result
+
+_STYLES = {"holds": "green", "fails": "red", "undecided": "yellow"}
+
+
+def show(result: "Result", console: Console) -> None:
+    """Prints rates with their intervals, times, verdicts, warnings and failures."""
+    console.print(Text.assemble((result.name, "bold"), f": {content.headline(result)}"))
+    sheets = [content.rates(result, metric) for metric in content.main_metrics(result)]
+    for sheet in sheets:
+        if sheet.rows:
+            console.print()
+            console.print(_table(sheet, console.width))
+    if any(sheet.has_thin for sheet in sheets):
+        console.print(Text(content.THIN, "dim"))
+    times = Table.grid(padding=(0, 2))
+    times.add_column(style="bold", no_wrap=True)
+    times.add_column(overflow="fold")
+    if seconds := content.receiver_seconds(result):
+        listed = (f"{label} {duration(time)}" for label, time in seconds.items())
+        times.add_row("Time a slot", Text(", ".join(listed)))
+    if stages := content.stages(result).rows:
+        listed = (f"{name} {time} ({share})" for name, time, share in stages)
+        times.add_row("Time per stage", Text(", ".join(listed)))
+    if times.rows:
+        console.print()
+        console.print(times)
+    if len(claims := result.claims()):
+        console.print()
+        console.print(_verdicts(claims))
+    for note in content.warnings(result):
+        console.print(Text.assemble("\n", ("Warning: ", "bold yellow"), note))
+    for place, message, _ in content.failures(result):
+        console.print(Text.assemble("\n", (f"{place}:", "bold red"), f"\n  {message}"))
+
+
+def as_text(result: "Result") -> str:
+    text = io.StringIO()
+    show(result, Console(file=text, width=100, color_system=None, force_jupyter=False))
+    return "\n".join(line.rstrip() for line in text.getvalue().splitlines())
+
+
+def _table(sheet: content.Sheet, width: int) -> Table:
+    """Numbers are never cut short: the names wrap, and then the gaps close."""
+    numbers = sum(
+        max(map(len, column)) + 3
+        for column in list(zip(sheet.header, *sheet.rows, strict=True))[1:]
+    )
+    table = Table(
+        box=box.SIMPLE_HEAD,
+        show_edge=False,
+        pad_edge=False,
+        padding=(0, int(numbers + 16 <= width)),
+    )
+    for at, name in enumerate(sheet.header):
+        right = at == 1 or name in ("slots", "drawn")
+        table.add_column(
+            Text(name), justify="right" if right else "left", no_wrap=at > 1, overflow="fold"
+        )
+    for row in sheet.rows:
+        table.add_row(*map(Text, row), style="red" if row[-1] == "failed" else None)
+    return table
+
+
+def _verdicts(claims: "pd.DataFrame") -> Table:
+    table = Table.grid(padding=(0, 2))
+    table.add_column(no_wrap=True)
+    table.add_column(overflow="fold")
+    for claim in claims.itertuples():
+        text = Text(claim.statement + (f" [{claim.source}]" if claim.source else ""))
+        text.append(f"\n{content.grounds(claim)}", "dim")
+        table.add_row(Text(claim.verdict, f"bold {_STYLES[claim.verdict]}"), text)
+    return table
