@@ -1,7 +1,8 @@
 """MMNet's layers, forward and backward, compiled. Every inner loop runs over `LANES` subcarriers.
 
 Complex vectors are [2 · streams, LANES], with real and imaginary parts in turn, and matrices
-[columns, 2 · streams, LANES]. The receive antennas have been multiplied out beforehand.
+[streams, 2 · columns, LANES]. The receive antennas have been multiplied out beforehand. A loop
+that writes to two rows of one array is not vectorized, so no loop here does.
 """
 
 import numpy as np
@@ -14,6 +15,8 @@ LEAST_VARIANCE = np.float32(1e-6)
 
 _compiled = njit(cache=True, fastmath=True, error_model="numpy")
 _ZERO, _ONE, _TWO = np.float32(0), np.float32(1), np.float32(2)
+_NEAREST, _GAP, _PRECISION, _SUM, _FIRST, _SECOND, _MIXED = range(0, 7 * LANES, LANES)
+"""Where the denoiser's running values start in its work array."""
 
 
 @_compiled
@@ -28,7 +31,7 @@ def forward(inputs: tuple, layers: tuple, alphabet: tuple, tape: tuple) -> None:
             x, z, pull = estimates[layer, sample], linear[layer, sample], pulls[layer, sample]
             for d in range(2 * streams):
                 for k in range(LANES):
-                    z[d, k] = x[d, k] + products[layer, streams + sample, d, k]
+                    z[d, k] = x[d, k] + products[layer, d // 2, 2 * (streams + sample) + d % 2, k]
                     pull[d, k] = matched[sample, d, k]
             _subtract_product(z, products[layer], x)
             _subtract_product(pull, gram, x)
@@ -78,7 +81,7 @@ def backward(gram: NDArray, layers: tuple, tape: tuple, labels: NDArray, gradien
                 to_error[k] = to_variance[k] * leak[layer, k] * np.float32(error[k] > _ZERO)
             for d in range(2 * streams):
                 for k in range(LANES):
-                    to_products[layer, streams + sample, d, k] = to_z[d, k]
+                    to_products[layer, d // 2, 2 * (streams + sample) + d % 2, k] = to_z[d, k]
                 for k in range(LANES):
                     to_x[d, k] = to_z[d, k] - _TWO * to_error[k] * pull[sample, d, k]
             _product_gradients(
@@ -87,33 +90,41 @@ def backward(gram: NDArray, layers: tuple, tape: tuple, labels: NDArray, gradien
 
 
 @_compiled
-def _subtract_product(out: NDArray, matrix: NDArray, vector: NDArray) -> None:
-    for c in range(len(out) // 2):
-        for s in range(len(out) // 2):
+def add_multiples(out: NDArray, factors: NDArray, rows: NDArray) -> None:
+    """`out` += `factors`[..., None] · `rows` for three axes, in one pass."""
+    for i in range(out.shape[0]):
+        for j in range(out.shape[1]):
+            factor = factors[i, j]
+            for k in range(out.shape[2]):
+                out[i, j, k] += factor * rows[i, j, k]
+
+
+@_compiled
+def _subtract_product(out: NDArray, matrix: NDArray, x: NDArray) -> None:
+    for s in range(len(matrix)):
+        for c in range(0, len(x), 2):
             for k in range(LANES):
-                a, b = matrix[c, 2 * s, k], matrix[c, 2 * s + 1, k]
-                real, imaginary = vector[2 * c, k], vector[2 * c + 1, k]
-                out[2 * s, k] -= a * real - b * imaginary
-                out[2 * s + 1, k] -= a * imaginary + b * real
+                out[2 * s, k] -= matrix[s, c, k] * x[c, k] - matrix[s, c + 1, k] * x[c + 1, k]
+            for k in range(LANES):
+                out[2 * s + 1, k] -= matrix[s, c, k] * x[c + 1, k] + matrix[s, c + 1, k] * x[c, k]
 
 
 @_compiled
 def _product_gradients(
-    to_out: NDArray, matrix: NDArray, vector: NDArray, to_matrix: NDArray, to_vector: NDArray
+    to_out: NDArray, matrix: NDArray, x: NDArray, to_matrix: NDArray, to_x: NDArray
 ) -> None:
     """The way back through `_subtract_product`."""
-    for c in range(len(to_out) // 2):
-        for s in range(len(to_out) // 2):
+    for s in range(len(matrix)):
+        real, imaginary = to_out[2 * s], to_out[2 * s + 1]
+        for c in range(0, len(x), 2):
             for k in range(LANES):
-                a, b = to_out[2 * s, k], to_out[2 * s + 1, k]
-                real, imaginary = vector[2 * c, k], vector[2 * c + 1, k]
-                to_matrix[c, 2 * s, k] -= a * real + b * imaginary
-                to_matrix[c, 2 * s + 1, k] -= b * real - a * imaginary
+                to_matrix[s, c, k] -= real[k] * x[c, k] + imaginary[k] * x[c + 1, k]
             for k in range(LANES):
-                a, b = to_out[2 * s, k], to_out[2 * s + 1, k]
-                real, imaginary = matrix[c, 2 * s, k], matrix[c, 2 * s + 1, k]
-                to_vector[2 * c, k] -= a * real + b * imaginary
-                to_vector[2 * c + 1, k] -= b * real - a * imaginary
+                to_matrix[s, c + 1, k] -= imaginary[k] * x[c, k] - real[k] * x[c + 1, k]
+            for k in range(LANES):
+                to_x[c, k] -= real[k] * matrix[s, c, k] + imaginary[k] * matrix[s, c + 1, k]
+            for k in range(LANES):
+                to_x[c + 1, k] -= imaginary[k] * matrix[s, c, k] - real[k] * matrix[s, c + 1, k]
 
 
 @_compiled
@@ -128,29 +139,34 @@ def _denoise(
     """The posterior mean of each amplitude, and its derivatives by `z` and by the precision.
     Levels are counted from the nearest one, which keeps the small moments accurate."""
     half_steps, counts = alphabet
-    work = np.empty((7, LANES), np.float32)
+    work = np.empty(7 * LANES, np.float32)
     for d in range(len(z)):
         step, top = _TWO * half_steps[d], np.float32(counts[d] - 1)
+        middle, per_step = top / _TWO, _ONE / step
         for k in range(LANES):
-            nearest = min(max(np.floor(z[d, k] / step + (top + _ONE) / _TWO), _ZERO), top)
-            work[0, k], work[1, k] = nearest, z[d, k] - (nearest - top / _TWO) * step
-            work[2, k] = sharpness[d, k] * sharpness[d, k] / variance[k]
-            work[3, k] = work[4, k] = work[5, k] = work[6, k] = _ZERO
+            nearest = min(max(np.rint(z[d, k] * per_step + middle), _ZERO), top)
+            work[_NEAREST + k], work[_GAP + k] = nearest, z[d, k] - (nearest - middle) * step
+            work[_PRECISION + k] = sharpness[d, k] * sharpness[d, k] / variance[k]
+        for k in range(_SUM, 7 * LANES):
+            work[k] = _ZERO
         for level in range(counts[d]):
             for k in range(LANES):
-                offset = (np.float32(level) - work[0, k]) * step
-                score = offset * (_TWO * work[1, k] - offset)
-                odds = _exp(work[2, k] * score)
-                work[3, k] += odds
-                work[4, k] += odds * offset
-                work[5, k] += odds * offset * offset
-                work[6, k] += odds * offset * score
+                offset = (np.float32(level) - work[_NEAREST + k]) * step
+                score = offset * (_TWO * work[_GAP + k] - offset)
+                odds = _exp(work[_PRECISION + k] * score)
+                work[_SUM + k] += odds
+                work[_FIRST + k] += odds * offset
+                work[_SECOND + k] += odds * offset * offset
+                work[_MIXED + k] += odds * offset * score
         for k in range(LANES):
-            share = _ONE / work[3, k]
-            first, second = work[4, k] * share, work[5, k] * share
-            mean[d, k] = (work[0, k] - top / _TWO) * step + first
-            slope[0, d, k] = _TWO * work[2, k] * (second - first * first)
-            slope[1, d, k] = work[6, k] * share - first * (_TWO * work[1, k] * first - second)
+            share = _ONE / work[_SUM + k]
+            first, second = work[_FIRST + k] * share, work[_SECOND + k] * share
+            mean_score = _TWO * work[_GAP + k] * first - second
+            work[_MIXED + k] = work[_MIXED + k] * share - first * mean_score
+            mean[d, k] = (work[_NEAREST + k] - middle) * step + first
+            slope[0, d, k] = _TWO * work[_PRECISION + k] * (second - first * first)
+        for k in range(LANES):
+            slope[1, d, k] = work[_MIXED + k]
 
 
 @njit(cache=True, fastmath=True, inline="always")

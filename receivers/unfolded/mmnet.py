@@ -18,7 +18,7 @@ from receivers.interface import Detection, Observation, Receiver
 from receivers.reservoir.time_domain import check_learnable, error_variance
 from receivers.structured.optimizers import Adam
 from receivers.unfolded.kernels import LANES
-from receivers.unfolded.network import Complexes, Floats, Network, as_labels
+from receivers.unfolded.network import Complexes, Floats, Network, as_vectors
 
 Start = Literal["random", "lmmse"]
 
@@ -76,7 +76,7 @@ class Unfolded(Receiver):
                 self.initial_gains(channel[batch], noise[batch], slot.rng),
                 np.ones((self.layers, 1 if self.iid else 2 * streams, LANES), np.float32),
             ]
-            loss = self.train(network(received[batch]), parameters, as_labels(pilots[batch]))
+            loss = self.train(network(received[batch]), parameters, as_vectors(pilots[batch]))
             output = np.stack(network(everything[batch]).run(*parameters))
             own = slice(first, first + LANES)
             losses[own], outputs[:, own] = (

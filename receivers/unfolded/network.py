@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from channels.modulation import Constellation
-from receivers.unfolded.kernels import LANES, backward, forward
+from receivers.unfolded.kernels import LANES, add_multiples, backward, forward
 
 Floats = NDArray[np.float32]
 Complexes = NDArray[np.complex64]
@@ -47,20 +47,24 @@ class Network:
         # Row 2r answers the real part of Θ's column r, and row 2r + 1 its imaginary part.
         real = np.stack([columns, 1j * columns], axis=2).view(np.float32)
         self._columns = real.reshape(LANES, 2 * antennas, -1)
-        self._matched = _to_lanes(matched[:, None])[0]
-        self._channel_energy = energy[:, None, None]
+        self._transposed_columns = np.ascontiguousarray(self._columns.mT)
+        self._matched = _to_lanes(matched)
+        self._channel_energy = energy[:, None]
         surplus = (np.abs(received) ** 2).sum(axis=1).T - antennas * noise_variance
         self._inputs = (
-            self._matched[:streams],
-            self._matched[streams:],
-            np.ascontiguousarray(surplus),
+            _to_lanes(matched[..., :streams]),
+            as_vectors(matched[..., streams:]),
+            np.ascontiguousarray(surplus, np.float32),
         )
         self._leak_scale, self._noise_scale = 1 / (streams * energy), noise_variance / streams
-        self._identity = np.eye(2 * streams, dtype=np.float32)[::2, :, None]
+        self._identity = np.eye(2 * streams, dtype=np.float32)[::2, :, None].repeat(LANES, axis=2)
         self._alphabet = (
             np.float32([each.half_step for each in constellations]).repeat(2),
             np.ravel([(len(c.levels), len(c.levels) ** (c.axes - 1)) for c in constellations]),
         )
+        self._products, self._to_products = np.zeros((2, layers, *self._matched.shape), np.float32)
+        self._by_lane = np.zeros((LANES, layers * streams, 2 * (streams + samples)), np.float32)
+        self._to_gains = np.zeros((LANES, layers, 0 if iid else 2 * streams * antennas), np.float32)
         vector = (samples, 2 * streams, LANES)
         self._tape = (
             np.zeros((layers + 1, *vector), np.float32),  # x before and after each layer
@@ -82,50 +86,52 @@ class Network:
         return ((self._tape[0][1:] - labels) ** 2).sum(axis=2).mean(axis=(0, 1))
 
     def gradients(self, gains: Floats, sharpness: Floats, labels: Floats) -> list[Floats]:
-        """Those of each subcarrier's `loss`, for the labels from `as_labels`."""
+        """Those of each subcarrier's `loss`, for labels from `as_vectors`. Valid until the next
+        call."""
         layers, leaking = self._forward(gains, sharpness)
-        to_products, to_leak, to_noise, to_sharpness = sums = tuple(map(np.zeros_like, layers))
+        to_products, to_gains = self._to_products, self._to_gains
+        to_products.fill(0)
+        to_leak, to_noise, to_sharpness = (np.zeros(each.shape, np.float32) for each in layers[1:])
+        sums = to_products, to_leak, to_noise, to_sharpness
         backward(self._inputs[0], layers, self._tape, labels, sums)
-        streams = len(self._identity)
         leaking *= (2 * self._leak_scale * to_leak)[:, None, None]
-        to_products[:, :streams] += leaking
-        to_energy = (2 * self._noise_scale * to_noise).T[..., None]
+        to_products[:, :, : leaking.shape[2]] += leaking
+        to_energy = (2 * self._noise_scale * to_noise).T
         if self._iid:
-            to_gains = np.einsum("lcdk,cdk->kl", to_products, self._matched)[..., None]
-            to_gains += to_energy * self._channel_energy * gains
-            return [to_gains, to_sharpness.sum(axis=1, keepdims=True)]
-        by_lane = to_products.reshape(len(to_products), -1, streams, 2, LANES)
-        by_lane = np.ascontiguousarray(by_lane.transpose(4, 0, 2, 1, 3))
-        to_gains = by_lane.reshape(LANES, -1, self._columns.shape[-1]) @ self._columns.mT
-        to_gains = to_gains.reshape(gains.shape)
-        to_gains += to_energy * gains
+            to_factors = np.einsum("lsck,sck->lk", to_products, self._matched).T
+            to_factors += to_energy * self._channel_energy * gains[..., 0]
+            return [to_factors[..., None], to_sharpness.sum(axis=1, keepdims=True)]
+        self._by_lane.reshape(LANES, -1)[...] = to_products.reshape(-1, LANES).T
+        rows = to_gains.reshape(*self._by_lane.shape[:2], -1)
+        np.matmul(self._by_lane, self._transposed_columns, out=rows)
+        add_multiples(to_gains, to_energy, gains)
         return [to_gains, to_sharpness]
 
     def _forward(self, gains: Floats, sharpness: Floats) -> tuple[tuple[Floats, ...], Floats]:
         """Returns what the kernels take as `layers`, and Θ H − I."""
-        streams, count = len(self._identity), len(sharpness)
+        streams, products = len(self._identity), self._products
         energy = np.vecdot(gains, gains)
         if self._iid:
-            products = np.ascontiguousarray(gains.T[0])[:, None, None] * self._matched
-            energy *= self._channel_energy[:, 0]
+            factors = np.ascontiguousarray(gains.T[0])
+            np.multiply(factors[:, None, None], self._matched, out=products)
+            energy *= self._channel_energy
             sharpness = sharpness.repeat(2 * streams, axis=1)
         else:
-            by_lane = gains.reshape(LANES, count * streams, -1) @ self._columns
-            products = _to_lanes(by_lane.view(np.complex64).reshape(LANES, count, streams, -1))
-        leaking = products[:, :streams] - self._identity
-        leak = np.einsum("lcdk,lcdk->lk", leaking, leaking) * self._leak_scale
+            np.matmul(gains.reshape(*self._by_lane.shape[:2], -1), self._columns, out=self._by_lane)
+            products.reshape(-1, LANES)[...] = self._by_lane.reshape(LANES, -1).T
+        leaking = products[:, :, : 2 * streams] - self._identity
+        leak = np.einsum("lsck,lsck->lk", leaking, leaking) * self._leak_scale
         layers = products, leak, np.ascontiguousarray(energy.T * self._noise_scale), sharpness
         forward(self._inputs, layers, self._alphabet, self._tape)
         return layers, leaking
 
 
-def as_labels(symbols: Complexes) -> Floats:
-    """What was sent, [LANES, streams, samples], in the layout of the kernels."""
-    return _to_lanes(symbols[:, None])[0]
+def as_vectors(values: Complexes) -> Floats:
+    """[LANES, streams, samples] to the kernels' [samples, 2 · streams, LANES]."""
+    return _to_lanes(values.mT)
 
 
-def _to_lanes(values: Complexes) -> Floats:
-    """[LANES, layers, streams, columns] to [layers, columns, 2 · streams, LANES]."""
-    _, layers, _, columns = values.shape
-    parts = np.ascontiguousarray(values, np.complex64)[..., None].view(np.float32)
-    return np.ascontiguousarray(parts.transpose(1, 3, 2, 4, 0)).reshape(layers, columns, -1, LANES)
+def _to_lanes(matrices: Complexes) -> Floats:
+    """[LANES, rows, columns] to [rows, 2 · columns, LANES]."""
+    parts = np.ascontiguousarray(matrices, np.complex64).view(np.float32)
+    return np.ascontiguousarray(parts.transpose(1, 2, 0))
