@@ -4,6 +4,8 @@ extends: otfs-qpsk.yaml
 link: {modulation: 16qam}
 sweep:
   snr_db: [10, 15, 20, 25]
+receivers:
+  MPA damped: {kind: mpa, damping: 0.25, only: {variant: [cp]}}
 claims:
   - {receiver: 2D-RC, beats: [1D-RC, MPA, LSMR, LMMSE, LMMSE periodic, OFDM], source: figure 4.10}
   - {receiver: MPA, beats: OFDM, where: {snr_db: [10, 15]}, source: figure 4.10}
