@@ -199,8 +199,8 @@ class Link(Settings):
         return warnings
 
     def check_history(self) -> None:
-        """Raises `SettingError` if the link has no history slots for learning ahead of time."""
-        with _blame("channel"):
+        """Raises `SettingError`, keyed as by a receiver, if there are no slots to learn from."""
+        with _blame("link.channel"):
             self.channel.check_history()
 
     def draw(self, key: SlotKey) -> ChannelResponse:

@@ -79,10 +79,15 @@ class Constellation:
         return np.clip(position, 0, count - 1, out=position).astype(np.uint8)
 
     def _lattice_index(self, symbols: NDArray[np.complexfloating]) -> NDArray[np.uint8]:
-        index = self.level_index(symbols.real)
-        return (
-            index if self.axes == 1 else index * len(self.levels) + self.level_index(symbols.imag)
-        )
+        if self.axes == 1:
+            return self.level_index(symbols.real)
+        if symbols.dtype == np.complex64 and symbols.flags.c_contiguous:
+            # Both parts in one pass: strided access costs more than the arithmetic.
+            index = self.level_index(symbols[..., None].view(np.float32))
+            real, imaginary = index[..., 0], index[..., 1]
+        else:
+            real, imaginary = self.level_index(symbols.real), self.level_index(symbols.imag)
+        return real * len(self.levels) + imaginary
 
     def nearest(self, symbols: NDArray[np.complexfloating]) -> NDArray[np.complex64]:
         """The point nearest to each symbol."""

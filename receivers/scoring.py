@@ -120,7 +120,10 @@ def _channel_error(estimate: NDArray, reception: Reception) -> dict[str, float]:
         raise OutputError(
             f"channel_estimate must have the shape {axes} = {shape}, not {estimate.shape}"
         )
-    return {"channel_power": _mean_power(truth), "channel_error": _mean_power(truth - estimate)}
+    # Symbol by symbol, so that the difference of a massive array stays in the cache.
+    pairs = zip(*np.broadcast_arrays(truth, estimate), strict=True)
+    error = np.mean([_mean_power(true - estimated) for true, estimated in pairs])
+    return {"channel_power": _mean_power(truth), "channel_error": float(error)}
 
 
 def _mean_power(values: NDArray) -> float:

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from dataclasses import replace
 from functools import lru_cache
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -18,11 +18,12 @@ from channels.seeding import SlotKey
 LINKS_IN_BATCH = 32
 """Users × slots whose rays are drawn at once. A slot's index alone fixes its batch."""
 
-_CALIBRATION_LINKS = 1024
-
 
 class Clustered(Tr38901):
     """Sionna draws the rays; `channels.fading.rays` sums them."""
+
+    calibration_links: ClassVar[int]
+    """Links enough to tell the model's mean gain to about 0.1 dB."""
 
     @abstractmethod
     def sionna_model(self, user: Any, base: Any, direction: Direction) -> Any:
@@ -70,7 +71,7 @@ def _mean_gain(fading: Clustered, scene: Scene) -> float:
     """The mean gain of a pair of antennas within the filter, from a fixed set of links."""
     model = fading.model_for(scene)
     seed_sionna(SlotKey(0, 0, history=True))
-    rays = fading.draw_rays(model, _CALIBRATION_LINKS, 1)
+    rays = fading.draw_rays(model, fading.calibration_links, 1)
     kept = [
         (pulses(each, scene.sample_rate, fading.taps(scene)) ** 2).sum(-1) for each in rays.delays
     ]

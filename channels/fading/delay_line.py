@@ -2,7 +2,7 @@
 
 import re
 from functools import lru_cache
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -92,6 +92,7 @@ class Cdl(DelayLine, Clustered):
     """Clustered delay line of TR 38.901. The user travels in a new direction in each slot."""
 
     kind: str = "cdl"
+    calibration_links: ClassVar[int] = 128
 
     def sionna_model(self, user: Any, base: Any, direction: Direction) -> Any:
         from sionna.phy.channel.tr38901 import CDL

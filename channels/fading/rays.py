@@ -1,8 +1,8 @@
 """Step 11 of TR 38.901, section 7.5: from the rays that Sionna draws to the gains of paths.
 
 Sionna takes as long to draw the rays of one slot as those of dozens, and then holds every ray at
-every pair of antennas and instant. Here rays are drawn for a batch of slots, and summed for one slot
-at a time by matrix products. The result is Sionna's, up to rounding.
+every pair of antennas and instant. Here rays are drawn for a batch of slots, and summed for one
+slot at a time by matrix products. The result is Sionna's, up to rounding.
 """
 
 from dataclasses import dataclass

@@ -1,7 +1,7 @@
 """The urban macro and micro cells of TR 38.901, section 7.5, drawn by Sionna."""
 
 import math
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,8 @@ from channels.settings import any_case
 
 class Urban(Clustered):
     """One sector with outdoor users, dropped anew in each slot. No path loss, no shadowing."""
+
+    calibration_links: ClassVar[int] = 2048
 
     normalize: Annotated[Normalization, any_case(Normalization)] = "slot"
     """`slot` scales each user's channel to unit power in every slot, as ideal power control does.

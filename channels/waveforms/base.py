@@ -74,7 +74,9 @@ class Waveform(Settings):
         """The slot [..., samples] to [..., symbols, subcarriers], each block rotated `advance`
         samples earlier."""
         blocks = samples.reshape(*samples.shape[:-1], self.blocks, -1)[..., self.cyclic_prefix :]
-        return np.roll(blocks, -advance, axis=-1).reshape(*samples.shape[:-1], *self.shape)
+        advance %= self.block_length
+        rotated = np.concatenate([blocks[..., advance:], blocks[..., :advance]], axis=-1)
+        return rotated.reshape(*samples.shape[:-1], *self.shape)
 
     @abstractmethod
     def modulate(self, grid: NDArray[np.complex64]) -> NDArray[np.complex64]:

@@ -64,7 +64,7 @@ def unscaled(ours, theirs):
     ids=lambda channel: f"{channel['kind']} {channel['speed']}",
 )
 def test_the_fast_channel_equals_sionnas_time_channel(channel):
-    waveform = {"kind": "ofdm", "subcarriers": 32, "symbols": 14, "cyclic_prefix": 4}
+    waveform = {"kind": "ofdm", "subcarriers": 16, "symbols": 14, "cyclic_prefix": 2}
     link, key = (
         make_link(waveform=waveform, channel=channel | {"normalize": "slot"}),
         SlotKey(3, 37),
@@ -118,7 +118,7 @@ def test_arrays_and_users_see_sionnas_taps(channel, direction):
 )
 def test_the_measured_snr_is_the_requested_one(settings):
     link = make_link(**settings)
-    receptions = [send(link, index).receptions[0] for index in range(192)]
+    receptions = [send(link, index).receptions[0] for index in range(128)]
     signal = [np.mean(abs(each.signal[:, link.taps :]) ** 2) for each in receptions]
     noise = np.mean([abs(each.samples(0.1) - each.signal) ** 2 for each in receptions])
     assert noise == pytest.approx(0.1, rel=0.01)

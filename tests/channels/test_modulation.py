@@ -1,0 +1,19 @@
+import numpy as np
+import pytest
+import torch
+from sionna.phy.mapping import Demapper, qam
+
+from channels.modulation import constellation
+from channels.seeding import complex_normal
+
+
+@pytest.mark.parametrize("name", ["qpsk", "16qam", "64qam", "256qam"])
+def test_points_decisions_and_llrs_are_sionnas(name):
+    ours = constellation(name)
+    np.testing.assert_allclose(ours.points, qam(ours.bits_per_symbol), atol=1e-6)
+    symbols = complex_normal(np.random.default_rng(0), (500,))
+    theirs = Demapper("app", "qam", ours.bits_per_symbol)(torch.tensor(symbols), torch.tensor(0.2))
+    np.testing.assert_allclose(ours.llrs(symbols, 0.2).ravel(), theirs, rtol=1e-4, atol=1e-4)
+    nearest = abs(symbols[:, None] - ours.points).argmin(axis=1)
+    for layout in (symbols, symbols.astype(complex), symbols.repeat(2)[::2]):
+        np.testing.assert_array_equal(ours.labels(ours.decide(layout)), nearest)
