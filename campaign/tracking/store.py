@@ -39,7 +39,7 @@ class Store:
 
     @property
     def artifacts(self) -> Path:
-        return self.out / "mlflow.artifacts"
+        return self.out / "mlartifacts"
 
     @property
     def location(self) -> str:

@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 from typing import Self
 
-from campaign.errors import StorageError
+from campaign.errors import InputError, StorageError
 from campaign.storage.folder import Folder
 from campaign.storage.ledger import Ledger
 from campaign.tracking.store import OFFLINE, Store
@@ -115,9 +115,15 @@ class Tracker:
 
 def export(folder: Folder) -> str:
     """Brings MLflow up to date from a stored result, and says where the runs are."""
+    from campaign.storage.cube import rebuild
+
     with Ledger.open(folder.ledger) as ledger:
         ledger.outline()
     with Tracker(folder) as tracker:
+        # A killed driver leaves the cube behind the ledger. A running one holds the lock.
+        if not folder.cube.exists() or folder.cube.stat().st_mtime < folder.ledger.stat().st_mtime:
+            with contextlib.suppress(InputError):
+                rebuild(folder)
         if (problem := tracker._conclude(None)) is not None:
             raise StorageError(f"cannot bring MLflow at {tracker.location} up to date: {problem}.")
         return tracker.location
