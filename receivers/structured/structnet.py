@@ -62,6 +62,7 @@ class StructNet:
     ) -> None:
         self.settings, self.constellations = settings, constellations
         self.channel = np.array(channel, np.complex64)
+        self._gain_limit = 10 * max(np.abs(channel).max(), 1)
         streams, width, subcarriers = channel.shape
         groups = np.arange(subcarriers) // settings.group
         stride = (groups[-1] + 1) * settings.classifier_per_stream
@@ -129,4 +130,10 @@ class StructNet:
                 inputs = samples.inputs(front(views) if front else views, self.channel)
             after = truth.loss(self.classifier.log_odds(inputs, truth.bounds))
         check_convergence(before, after, [inputs, *self.classifier.parameters])
+        # A runaway channel pulls the two classes apart, so the loss does not show it.
+        if (gain := np.abs(self.channel).max()) > self._gain_limit:
+            raise FloatingPointError(
+                f"the parameter-estimation layer's training diverged: a gain grew to {gain:.3g}. "
+                "Lower channel_learning_rate."
+            )
         return after

@@ -66,7 +66,7 @@ class Toy(TrainingSettings, Receiver):
         return values[::2].real + 1j * values[1::2].real if self.real else values
 
     def training_set(self, slot: Observation) -> tuple[Complexes, Complexes]:
-        """What was received, `packed` [width, symbols, subcarriers], and its labels [streams, ...]."""
+        """The `packed` grid [width, symbols, subcarriers], and its labels [streams, ...]."""
         training = slice(self.estimation_symbols, int(slot.format.pilot_mask.all(axis=1).sum()))
         labels = slot.format.pilots[:, training].copy()
         for own, constellation in zip(labels, slot.format.constellations, strict=True):
@@ -78,7 +78,7 @@ class Toy(TrainingSettings, Receiver):
         return self.packed(slot.grid[:, training]), labels
 
     def test_set(self, slot: Observation) -> Complexes:
-        """What was received in the data symbols, likewise."""
+        """The `packed` grid of the data symbols."""
         return self.packed(slot.grid[:, ~slot.format.pilot_mask[:, 0]])
 
 
