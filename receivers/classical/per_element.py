@@ -14,7 +14,7 @@ from channels.slot_format import SlotFormat
 from channels.waveforms.ofdm import Ofdm
 from receivers.classical.equalizer import equalize
 from receivers.classical.model_based import ModelBased
-from receivers.estimators.ofdm import ChannelEstimate, OfdmEstimator
+from receivers.estimators.ofdm import ChannelEstimate, OfdmEstimator, interference
 from receivers.interface import Detection, Observation
 
 
@@ -56,9 +56,9 @@ class PerElement(ModelBased):
 
     def detect(self, slot: Observation) -> Detection:
         if not isinstance(self.estimator, OfdmEstimator):
-            return self.detect_with(slot, _true_channel(slot))
+            return self.detect_with(slot, _among_users(_true_channel(slot), slot))
         estimate = self.estimator.estimate(slot, partial(self.decide, slot.format))
-        detection = self.detect_with(slot, estimate)
+        detection = self.detect_with(slot, _among_users(estimate, slot))
         return dataclasses.replace(
             detection,
             channel_estimate=estimate.response,
@@ -90,8 +90,12 @@ class Linear(PerElement):
         )
 
 
+def _among_users(estimate: ChannelEstimate, slot: Observation) -> ChannelEstimate:
+    """`estimate`, with other users' streams counted as noise."""
+    noise_variance = estimate.noise_variance + interference(slot)
+    return dataclasses.replace(estimate, noise_variance=noise_variance)
+
+
 def _true_channel(slot: Observation) -> ChannelEstimate:
     assert slot.channel is not None
-    response = slot.channel.frequency_response()
-    static = all(np.array_equal(response[0], later) for later in response[1:])
-    return ChannelEstimate(response[:1] if static else response, slot.noise_variance)
+    return ChannelEstimate(slot.channel.frequency_response(compact=True), slot.noise_variance)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import j0
 
+from receivers.estimators.sounding import OVERSAMPLING
 from receivers.estimators.tap_fit import TapFit
 
 _CANDIDATES = np.r_[0, np.geomspace(2e-4, 0.25, 40)]
@@ -34,6 +35,7 @@ def measure_doppler(still: TapFit) -> float:
         explained = mixing @ taps.reshape(len(taps), -1, taps.shape[-1])
         residual = sounding.cross[rows, :, stream][..., strongest].swapaxes(2, 3) - explained
         course = taps[:, stream, strongest] + residual / np.maximum(energy, 1e-9)[..., None, None]
+        course *= np.sqrt(energy.mean(axis=0) / energy.mean())[:, None, None]
 
         gains, modes = _jakes_modes(tuple(rows.tolist()))
         course = course.swapaxes(0, 2).swapaxes(1, 2).reshape(len(strongest), len(rows), -1)
@@ -42,7 +44,8 @@ def measure_doppler(still: TapFit) -> float:
         power = np.einsum("lnn->l", scatter) / course[0].size
         expected = power[:, None, None] * gains + max(noise / energy.mean(), 1e-30)
         cost += (course.shape[-1] * np.log(expected) + observed / expected).sum(axis=(0, 2))
-    cost[0] -= _EVIDENCE
+    # Neighbouring taps of a narrow band repeat each other's evidence.
+    cost[0] -= _EVIDENCE * (OVERSAMPLING if len(taps) > 1 else 1)
     return float(_CANDIDATES[np.argmin(cost)])
 
 

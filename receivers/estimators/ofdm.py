@@ -1,5 +1,6 @@
 """What the OFDM channel estimators offer to a detector."""
 
+import itertools
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -7,6 +8,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from channels.link import Link
+from channels.settings import SettingError
 from channels.slot_format import SlotFormat
 from receivers.estimators.base import Estimator
 from receivers.interface import Observation
@@ -31,9 +34,39 @@ class ChannelEstimate:
 class OfdmEstimator(Estimator):
     """Estimates the gain of every element of an OFDM grid."""
 
+    def check(self, link: Link) -> None:
+        if not (link.adaptation and link.adaptation.rank):
+            return
+        waveform, subband = link.waveform, link.adaptation.subband
+        for streams in range(1, link.total_streams + 1):
+            mask, owners = (
+                link.pilots.mask(waveform, streams),
+                link.pilots.owners(waveform, streams),
+            )
+            sounded = np.stack([(mask & (owners == each)).any(axis=0) for each in range(streams)])
+            if not _covers(sounded, subband):
+                works = next(n for n in itertools.count(subband) if _covers(sounded, n))
+                raise SettingError(
+                    "link.adaptation.subband",
+                    f"with {subband} subcarriers to a precoder, some subband has no pilot for one of "
+                    f"{streams} streams, so its channel cannot be estimated. Use {works}, or block "
+                    "pilots.",
+                )
+
     @abstractmethod
     def estimate(self, slot: Observation, decide: Decide) -> ChannelEstimate:
         """The channel of one slot."""
+
+
+def interference(slot: Observation) -> float:
+    """The power of other users' streams at an antenna, from the elements on which only they send
+    pilots. Those are the downlink's orthogonal ones; elsewhere this is 0."""
+    mask = slot.format.pilot_mask
+    foreign = ~slot.format.pilots[:, mask].any(axis=0)
+    if not foreign.any():
+        return 0.0
+    power = float(np.mean(np.abs(slot.grid[:, mask][:, foreign]) ** 2))
+    return max(power - slot.noise_variance, 0) * float(foreign.mean())
 
 
 def smooth_bands(slot_format: SlotFormat) -> list[slice]:
@@ -41,3 +74,9 @@ def smooth_bands(slot_format: SlotFormat) -> list[slice]:
     subcarriers = slot_format.waveform.subcarriers
     width = slot_format.precoder_group or subcarriers
     return [slice(first, min(first + width, subcarriers)) for first in range(0, subcarriers, width)]
+
+
+def _covers(sounded: NDArray[np.bool_], width: int) -> bool:
+    """Whether each stream of `sounded` [streams, subcarriers] has a pilot in every band."""
+    starts = np.arange(0, sounded.shape[1], width)
+    return len(starts) == 1 or bool(np.logical_or.reduceat(sounded, starts, axis=1).all())

@@ -14,22 +14,24 @@ from scipy import fft
 from channels.slot_format import SlotFormat
 from receivers.estimators.ofdm import smooth_bands
 
-_OVERSAMPLING = 3
+OVERSAMPLING = 3
 """Taps for each delay that a narrow band can resolve, so that it can follow paths between them."""
 
 
-def delay_window(slot_format: SlotFormat, beyond_prefix: int = 0) -> range:
+def delay_window(slot_format: SlotFormat, early: int = 0, late: int = 0) -> range:
     """The lags at which a receiver looks for taps: from the pulse's precursors to the end of the
-    prefix and `beyond_prefix` more, but no more than its pilots can tell apart."""
+    prefix, and `early` and `late` more, but no more than its pilots can tell apart."""
     waveform, sounded = slot_format.waveform, slot_format.pilots != 0
     resolved = min(
         int(sounded.any(axis=1).sum(axis=-1).min()),
         int(slot_format.pilot_mask.sum()) // slot_format.streams,
     )
     first = -min(slot_format.timing_offset, resolved // 3)
-    last = min(waveform.cyclic_prefix + beyond_prefix, first + max(resolved, 1) - 1)
+    last = min(waveform.cyclic_prefix, first + max(resolved, 1) - 1)
+    spare = max(resolved - (last - first + 1), 0) // 2
+    first, last = first - min(early, spare), last + min(late, spare)
     width = slot_format.precoder_group or waveform.subcarriers
-    step = max(waveform.subcarriers // (_OVERSAMPLING * width), 1)
+    step = max(waveform.subcarriers // (OVERSAMPLING * width), 1)
     if step == 1:
         return range(first, last + 1)
     return range((first // step - 2) * step, last + 3 * step, step)
@@ -76,9 +78,8 @@ class Sounding:
             np.zeros(symbols, np.int64),
         )
         rows = np.flatnonzero(slot_format.pilot_mask.any(axis=1))
-        known = slot_format.pilot_mask[rows]
+        known = slot_format.pilots[:, rows].any(axis=0)
         sounding.record(rows, grid[:, rows] * known, slot_format.pilots[:, rows])
-        sounding.elements[rows] = known.sum(axis=1)
         return sounding
 
     @property
@@ -102,11 +103,11 @@ class Sounding:
         products = sent.conj()[:, :, None] * sent[:, None]
         if doubt is not None:
             products += doubt.transpose(2, 1, 0, 3)
+        self.elements[rows] = np.einsum("nssk->nk", products).astype(bool).sum(axis=1)
         self.correlation[rows] = self._to_lags(products, lag_differences(self.lags))
         for row, symbols, signal in zip(rows, sent, received, strict=True):
             self.cross[row] = self._to_lags((symbols.conj()[:, None] * signal)[None], self.lags)[0]
             self.energy[row] = np.vdot(signal, signal).real
-        self.elements[rows] = sent.shape[-1]
 
     def _to_lags(self, values: NDArray, lags: range) -> NDArray[np.complex128]:
         """[rows, a, b, subcarriers] to [rows, bands, a, b, lags]: the adjoint of `steering`."""

@@ -28,7 +28,8 @@ class TapPrior:
         """Taps that stand still, and share the received power equally."""
         shape = (sounding.format.streams, len(sounding.lags))
         signal = max(sounding.received_power - noise_variance, 0.1 * noise_variance, 1e-30)
-        return cls(np.full(shape, signal / np.prod(shape)), np.ones((1, 1)), noise_variance)
+        gain = signal * sounding.elements.sum() / sounding.sent_energy.sum()
+        return cls(np.full(shape, gain / shape[1]), np.ones((1, 1)), noise_variance)
 
 
 @dataclass(frozen=True, eq=False)

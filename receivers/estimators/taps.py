@@ -7,14 +7,11 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from channels.settings import Count
-from receivers.estimators.ofdm import ChannelEstimate, Decide, OfdmEstimator
+from receivers.estimators.ofdm import ChannelEstimate, Decide, OfdmEstimator, interference
 from receivers.estimators.soft_symbols import soft_symbols
 from receivers.estimators.tap_fit import TapFit, TapPrior, fit_taps
-from receivers.estimators.wiener import fit_still, measured_variation
+from receivers.estimators.wiener import LATE_LAGS, fit_still, measured_variation
 from receivers.interface import Observation
-
-_BEYOND_PREFIX = 16
-"""Lags searched past the prefix: a late path leaks into the next symbol, but mostly stays."""
 
 _LEAST_TAP_SNR = 1.0
 """Over all known elements of a band. A weaker tap costs time and gains nothing measurable."""
@@ -54,7 +51,7 @@ class DecisionDirectedTaps(OfdmEstimator):
 
 
 def _fit_pilots(slot: Observation, least_doppler: float = 0) -> TapFit:
-    fit = fit_still(slot, _BEYOND_PREFIX)
+    fit = fit_still(slot, LATE_LAGS)
     varying = measured_variation(fit, least_doppler)
     for variation in (fit.prior.variation, varying, varying):
         prior = dataclasses.replace(_learned_prior(fit, slot), variation=variation)
@@ -65,16 +62,21 @@ def _fit_pilots(slot: Observation, least_doppler: float = 0) -> TapFit:
 def _refit(fit: TapFit, slot: Observation, rows: NDArray[np.intp]) -> TapFit:
     """One step of expectation–maximization, in which the data of the symbols `rows` are decided."""
     slot_format, received = slot.format, slot.grid[:, rows]
-    noise = _noise(fit, slot) + np.broadcast_to(fit.error, slot_format.waveform.symbols)[rows]
-    decided, doubt = soft_symbols(fit.response(rows), received, noise, slot_format.constellations)
-    data = ~slot_format.pilot_mask[rows]
-    sent = np.where(data, decided, slot_format.pilots[:, rows])
-    fit.sounding.record(rows, received, sent, doubt * data)
+    noise, others = _noise(fit, slot), interference(slot)
+    error = np.broadcast_to(fit.error, slot_format.waveform.symbols)[rows]
+    decided, doubt = soft_symbols(
+        fit.response(rows), received, noise + others + error, slot_format.constellations
+    )
+    data, pilots = ~slot_format.pilot_mask[rows], slot_format.pilots[:, rows]
+    # Other users disturb the data, but not this user's pilots; their own pilots are left out.
+    trust = np.where(data, (noise / (noise + others)) ** 0.5, pilots.any(axis=0)).astype(np.float32)
+    sent = np.where(data, decided, pilots)
+    fit.sounding.record(rows, received * trust, sent * trust, doubt * (data * trust**2))
     return fit_taps(fit.sounding, _learned_prior(fit, slot))
 
 
 def _noise(fit: TapFit, slot: Observation) -> float:
-    """With distortion and interference, which only the residual shows."""
+    """With the distortion that only the residual shows."""
     return max(fit.residual_variance, slot.noise_variance)
 
 

@@ -1,15 +1,21 @@
-"""LMMSE estimation from the pilots, for paths that may lie anywhere within the cyclic prefix."""
+"""LMMSE estimation from the pilots, for paths that are equally likely at every delay."""
 
 import dataclasses
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import gammainccinv
 
 from receivers.estimators.doppler import jakes_variation, measure_doppler
 from receivers.estimators.ofdm import ChannelEstimate, Decide, OfdmEstimator
 from receivers.estimators.sounding import Sounding, delay_window
 from receivers.estimators.tap_fit import TapFit, TapPrior, fit_taps
 from receivers.interface import Observation
+
+LATE_LAGS = 16
+"""Lags searched past the prefix: a late path leaks into the next symbol, but mostly stays."""
+
+_SEARCH_ANTENNAS = 8
 
 
 def estimate_from_pilots(slot: Observation) -> ChannelEstimate:
@@ -20,11 +26,41 @@ def estimate_from_pilots(slot: Observation) -> ChannelEstimate:
     return fit_still(slot).estimate(slot.noise_variance)
 
 
-def fit_still(slot: Observation, beyond_prefix: int = 0) -> TapFit:
-    """Taps of equal mean power that stand still, fitted to the pilots."""
-    lags = delay_window(slot.format, beyond_prefix)
+def fit_still(slot: Observation, late: int = 0) -> TapFit:
+    """Taps of equal mean power that stand still, fitted to the pilots.
+
+    They span the prefix and `late` more lags, and further if the pilots show paths there: echoes
+    that the prefix misses, or the early half of a precoded channel, which is two-sided.
+    """
+    fit = _fit_flat(slot, delay_window(slot.format, late=late))
+    if fit.residual_variance < 1.1 * slot.noise_variance:
+        return fit
+    lags = _lags_with_paths(fit, slot)
+    return fit if lags == fit.sounding.lags else _fit_flat(slot, lags)
+
+
+def _fit_flat(slot: Observation, lags: range) -> TapFit:
     sounding = Sounding.of_pilots(slot.format, slot.grid, lags)
     return fit_taps(sounding, TapPrior.flat(sounding, slot.noise_variance))
+
+
+def _lags_with_paths(fit: TapFit, slot: Observation) -> range:
+    """The lags of `fit`, widened to all at which its residual stands out from white noise."""
+    slot_format, lags = slot.format, fit.sounding.lags
+    rows = np.flatnonzero(slot_format.pilot_mask.any(axis=1))
+    residual = slot.grid[:_SEARCH_ANTENNAS].copy()
+    channel = fit.response()[0, :, :_SEARCH_ANTENNAS]
+    residual[:, rows] -= (channel @ slot_format.pilots[:, rows].transpose(2, 0, 1)).transpose(
+        1, 2, 0
+    )
+    wide = delay_window(slot_format, slot_format.waveform.cyclic_prefix + LATE_LAGS, LATE_LAGS)
+    left = Sounding.of_pilots(slot_format, residual, wide)
+    energy = left.sent_energy.sum(axis=0)[..., None, None] + 1e-9
+    powers = (np.abs(left.cross.sum(axis=0)) ** 2 / energy).reshape(-1, len(wide))
+    # Noise alone exceeds this at one lag in 10,000.
+    limit = fit.residual_variance * gammainccinv(len(powers), 1e-4)
+    found = [*np.array(wide)[powers.sum(axis=0) > limit].tolist(), lags[0], lags[-1]]
+    return range(min(found), max(found) + 1, lags.step)
 
 
 def measured_variation(still: TapFit, least_doppler: float = 0) -> NDArray[np.float64]:

@@ -1,0 +1,81 @@
+"""LMMSE estimation with covariances measured on past slots."""
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from channels.settings import Count
+from channels.waveforms.ofdm import Ofdm
+from receivers.estimators.ofdm import ChannelEstimate, Decide, OfdmEstimator
+from receivers.interface import Observation
+from receivers.preparation import History, Prepared
+
+_NEGLIGIBLE = 1e-3
+"""Modes of the channel with less than this share of the noise variance are left out."""
+
+_PAIRS = 32
+"""The most pairs of antennas taken from one slot; a large array repeats itself."""
+
+
+class Empirical(OfdmEstimator):
+    """LMMSE over subcarriers and symbols, with the covariances of past slots' true channels."""
+
+    kind: str = "empirical"
+    history_slots: Count = Field(100, ge=1)
+    """Past slots from which the covariances are taken."""
+
+    def prepare(self, history: History) -> Prepared:
+        symbols, subcarriers = history.link.waveform.shape
+        frequency = np.zeros((subcarriers, subcarriers), complex)
+        time = np.zeros((symbols, symbols), complex)
+        for index in range(self.history_slots):
+            for response in _past_responses(history, index):
+                gains = response.reshape(symbols, subcarriers, -1)
+                gains = gains[..., :: -(-gains.shape[-1] // _PAIRS)].astype(complex)
+                spectra, courses = gains[index % symbols], gains.reshape(symbols, -1)
+                frequency += spectra @ spectra.conj().T
+                time += courses @ courses.conj().T
+        return Prepared({"frequency_modes": _modes(frequency), "time_modes": _modes(time)})
+
+    def estimate(self, slot: Observation, decide: Decide) -> ChannelEstimate:
+        mask, rx, streams = slot.format.pilot_mask, len(slot.grid), slot.format.streams
+        received_power = float(np.mean(np.abs(slot.grid[:, mask]) ** 2))
+        signal = max(received_power - slot.noise_variance, 0.1 * slot.noise_variance, 1e-30)
+        noise = max(slot.noise_variance, 1e-9 * signal)
+        time = slot.prepared.arrays["time_modes"]
+        frequency = slot.prepared.arrays["frequency_modes"] * (signal / streams) ** 0.5
+        powers = np.outer(_mean_power(time), _mean_power(frequency))
+        slow, smooth = np.nonzero(powers >= min(_NEGLIGIBLE * noise, powers.max()))
+
+        weights, error = np.zeros((*powers.shape, rx, streams), np.complex64), 0.0
+        for stream, pilots in enumerate(slot.format.pilots):
+            symbol, subcarrier = np.nonzero(pilots)
+            design = time[symbol[:, None], slow] * frequency[subcarrier[:, None], smooth]
+            design *= pilots[symbol, subcarrier, None]
+            inverse = np.linalg.inv(design.conj().T @ design + noise * np.eye(len(slow)))
+            matched = design.conj().T @ slot.grid[:, symbol, subcarrier].T
+            weights[slow, smooth, :, stream] = inverse @ matched
+            error += noise * float(inverse.diagonal().real @ powers[slow, smooth])
+        spectra = frequency.astype(np.complex64) @ weights.reshape(*powers.shape, -1)
+        response = np.tensordot(time.astype(np.complex64), spectra, 1)
+        return ChannelEstimate(response.reshape(*mask.shape, rx, streams), noise + error)
+
+
+def _past_responses(history: History, index: int) -> list[NDArray[np.complex64]]:
+    """For each receiver, [symbols, subcarriers, rx, streams], through the precoder if any."""
+    if history.link.needs_snr:
+        receptions = history.transmission(index, "orthogonal").receptions
+        return [each.channel.frequency_response() for each in receptions]
+    assert isinstance(history.link.waveform, Ofdm)
+    return [history.response(index).frequency_response(history.link.waveform)]
+
+
+def _modes(covariance: NDArray) -> NDArray[np.complex128]:
+    """Orthogonal columns A with A Aᴴ = `covariance`, scaled to a mean variance of 1."""
+    gains, modes = np.linalg.eigh(covariance)
+    kept = gains > 1e-10 * gains[-1]
+    return modes[:, kept] * np.sqrt(gains[kept] / gains.mean())
+
+
+def _mean_power(modes: NDArray) -> NDArray[np.float64]:
+    return np.mean(np.abs(modes) ** 2, axis=0)

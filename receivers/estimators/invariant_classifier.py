@@ -1,0 +1,173 @@
+"""StructNet-CE's network: channel layer, interference-invariant layer and binary classifier.
+
+Dissertation sections 6.2.1 to 6.2.3. There is one network for each resource block and real stream,
+along the first axis of every array here. All is real (equation 6.3), and levels are odd integers.
+"""
+
+import itertools
+from dataclasses import dataclass
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from receivers.reservoir.weights import tanh
+
+Floats = NDArray[np.float32]
+
+
+@dataclass(frozen=True, eq=False)
+class Networks:
+    """The weights, which `train` changes in place."""
+
+    channel: Floats
+    """[networks, inputs, streams]: column `desired` is the channel layer, the others belong to the
+    interference-invariant layer."""
+    desired: NDArray[np.intp]
+    """[networks]"""
+    layers: tuple[Floats, Floats, Floats]
+    """The classifier, each [networks, inputs + 1, outputs] with the biases last."""
+
+    @classmethod
+    def start(
+        cls, channel: NDArray, desired: NDArray, hidden: tuple[int, int], rng: np.random.Generator
+    ) -> "Networks":
+        """With normal classifier weights of variance 1 / inputs, and biases of 0."""
+        layers = []
+        for inputs, outputs in itertools.pairwise((channel.shape[1], *hidden, 2)):
+            layer = np.zeros((len(channel), inputs + 1, outputs), np.float32)
+            layer[:, :-1] = rng.normal(0, inputs**-0.5, layer[:, :-1].shape)
+            layers.append(layer)
+        return cls(np.array(channel, np.float32), desired, (layers[0], layers[1], layers[2]))
+
+    @property
+    def parameters(self) -> int:
+        return self.channel.size + sum(layer.size for layer in self.layers)
+
+    def of_stream(self, stream: int) -> "Networks":
+        """The networks, one for each block, that detect this real stream."""
+        chosen = self.desired == stream
+        first, second, third = (layer[chosen] for layer in self.layers)
+        return Networks(self.channel[chosen], self.desired[chosen], (first, second, third))
+
+    def amounts(self, received: Floats, shifts: NDArray) -> Floats:
+        """[networks, samples, streams]: how much of each channel column is added to `received`
+        [networks, samples, inputs]. Of the desired one it is `shifts` (equation 6.11). Of an
+        interfering one it is minus the odd integer nearest to its zero-forcing coordinate, which
+        makes the sum periodic in that column (equation 6.10)."""
+        channel = self.channel.astype(float)
+        gram = channel.swapaxes(1, 2) @ channel
+        gram += (1e-9 * gram.max(axis=(1, 2), keepdims=True) + 1e-30) * np.eye(gram.shape[1])
+        coordinates = received @ (channel @ np.linalg.inv(gram))
+        amounts = (-2 * np.floor(coordinates / 2) - 1).astype(np.float32)
+        amounts[np.arange(len(amounts)), :, self.desired] = shifts
+        return amounts
+
+    def invariant(self, received: Floats, shifts: NDArray) -> Floats:
+        """[networks, samples, inputs]: what the classifier sees."""
+        return received + self.amounts(received, shifts) @ self.channel.swapaxes(1, 2)
+
+    def decide(self, received: Floats, levels: int) -> NDArray[np.intp]:
+        """[networks, samples]: the index of the likeliest of `levels` levels. The odds of each two
+        neighbours come from shifting them onto −1 and +1 (equation 6.8)."""
+        scores = [np.zeros(received.shape[:2], np.float32)]
+        for threshold in range(2 - levels, levels - 1, 2):
+            values = self.invariant(received, np.array(-threshold))
+            for depth, layer in enumerate(self.layers):
+                values = (np.tanh(values) if depth else values) @ layer[:, :-1] + layer[:, -1:]
+            scores.append(scores[-1] + values[..., 1] - values[..., 0])
+        return np.argmax(scores, axis=0)
+
+    def train(
+        self, received: Floats, sent: NDArray, used: NDArray, epochs: int, every: int, rate: float
+    ) -> None:
+        """Full-batch Adam on the mean cross-entropy: the classifier in each epoch, and after each
+        `every` epochs the channel. `sent` [networks, pilots] are the desired stream's levels, and
+        `used`, of that shape, is false where a block with fewer pilots is padded."""
+        labels = np.repeat(np.float32([0, 1]), sent.shape[1])
+        received, shifts = np.tile(received, (1, 2, 1)), 2 * labels - 1 - np.tile(sent, 2)
+        shares = (np.tile(used, 2) / (2 * used.sum(axis=1, keepdims=True))).astype(np.float32)
+        moments = [np.zeros((len(each), 2, each[0].size), np.float32) for each in self.layers]
+        channel_moments = np.zeros((2, self.channel.size), np.float32)
+        slopes = np.empty_like(received)
+        for done in range(0, epochs, every):
+            amounts, count = self.amounts(received, shifts), min(every, epochs - done)
+            inputs = received + amounts @ self.channel.swapaxes(1, 2)
+            _train(inputs, labels, shares, *self.layers, *moments, done, count, rate, slopes)
+            if count == every:
+                gradient = slopes.swapaxes(1, 2) @ amounts
+                _adam(self.channel.ravel(), gradient.ravel(), channel_moments, done // every, rate)
+
+
+@numba.njit(cache=True, fastmath=True, error_model="numpy")
+def _train(
+    inputs: Floats,
+    labels: Floats,
+    shares: Floats,
+    first: Floats,
+    second: Floats,
+    third: Floats,
+    first_moments: Floats,
+    second_moments: Floats,
+    third_moments: Floats,
+    done: int,
+    epochs: int,
+    rate: float,
+    slopes: Floats,
+) -> None:
+    """`epochs` steps of each classifier. `slopes` becomes the loss's gradient in `inputs`."""
+    samples = len(labels)
+    # Activations are [units + 1, samples], with ones in the last row for the biases.
+    given = np.ones((first.shape[1], samples), np.float32)
+    low = np.ones((second.shape[1], samples), np.float32)
+    high = np.ones((third.shape[1], samples), np.float32)
+    error = np.empty((2, samples), np.float32)
+    for n in range(len(inputs)):
+        for i in range(len(given) - 1):
+            for k in range(samples):
+                given[i, k] = inputs[n, k, i]
+        for step in range(done, done + epochs + 1):
+            _activate(first[n], given, low[:-1])
+            _activate(second[n], low, high[:-1])
+            np.dot(third[n].T, high, error)
+            for k in range(samples):
+                half = np.float32(0.5)
+                belief = half + half * tanh(half * (error[1, k] - error[0, k]))
+                error[1, k] = (belief - labels[k]) * shares[n, k]
+                error[0, k] = -error[1, k]
+            high_error = _propagate(third[n], error, high)
+            low_error = _propagate(second[n], high_error, low)
+            if step == done + epochs:
+                np.dot(low_error.T, first[n, :-1].T, slopes[n])
+                break
+            _adam(first[n].ravel(), (given @ low_error.T).ravel(), first_moments[n], step, rate)
+            _adam(second[n].ravel(), (low @ high_error.T).ravel(), second_moments[n], step, rate)
+            _adam(third[n].ravel(), (high @ error.T).ravel(), third_moments[n], step, rate)
+
+
+@numba.njit(cache=True, fastmath=True, error_model="numpy")
+def _activate(layer: Floats, inputs: Floats, outputs: Floats) -> None:
+    flat = np.dot(layer.T, inputs, outputs).ravel()
+    for k in range(len(flat)):
+        flat[k] = tanh(flat[k])
+
+
+@numba.njit(cache=True, fastmath=True)
+def _propagate(layer: Floats, error: Floats, activations: Floats) -> Floats:
+    """The gradient after `layer` to the gradient before the tanh that made `activations`."""
+    before = layer[:-1] @ error
+    flat, values = before.ravel(), activations.ravel()
+    for k in range(len(flat)):
+        flat[k] *= np.float32(1) - values[k] * values[k]
+    return before
+
+
+@numba.njit(cache=True, fastmath=True, error_model="numpy")
+def _adam(weights: Floats, gradient: Floats, moments: Floats, step: int, rate: float) -> None:
+    size = np.float32(rate / (1 - 0.9 ** (step + 1)))
+    unbias = np.float32(1 / (1 - 0.999 ** (step + 1)))
+    mean, square = moments[0], moments[1]
+    for k in range(len(weights)):
+        mean[k] += np.float32(0.1) * (gradient[k] - mean[k])
+        square[k] += np.float32(0.001) * (gradient[k] * gradient[k] - square[k])
+        weights[k] -= size * mean[k] / (np.sqrt(square[k] * unbias) + np.float32(1e-8))

@@ -1,0 +1,87 @@
+"""Decision-directed recursive least squares on the delay taps."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+from scipy.linalg import cho_factor, cho_solve
+
+from receivers.estimators.ofdm import ChannelEstimate, Decide, OfdmEstimator, smooth_bands
+from receivers.estimators.sounding import Sounding, steering
+from receivers.estimators.wiener import fit_still
+from receivers.interface import Observation
+
+DecideSymbol = Callable[[int, NDArray[np.complex64]], NDArray[np.complex64]]
+"""From a symbol's index and the channel [subcarriers, rx, streams] known before it to the points
+[streams, subcarriers] decided for it."""
+
+
+class Rls(OfdmEstimator):
+    """LS-RLS: taps from the pilots, tracked by RLS on the detector's own decisions."""
+
+    kind: str = "rls"
+    forgetting: float = Field(0.999, gt=0, le=1)
+    """The weight that a sample keeps from one sample to the next; 1 forgets nothing."""
+
+    def estimate(self, slot: Observation, decide: Decide) -> ChannelEstimate:
+        start, mask = fit_still(slot), slot.format.pilot_mask
+        noise_variance = slot.noise_variance + float(start.error[0])
+
+        def decide_symbol(symbol: int, channel: NDArray[np.complex64]) -> NDArray[np.complex64]:
+            received = slot.grid[:, [symbol]] * ~mask[symbol]
+            return decide(channel[None], received, noise_variance)[:, 0]
+
+        # The symbols that hold pilots come again, so the start counts only as much as one of them.
+        weight = float(start.sounding.elements.max())
+        taps = start.weights[:, :, :, 0]
+        response = track(slot, start.sounding, taps, weight, self.forgetting, decide_symbol)
+        return ChannelEstimate(response, noise_variance)
+
+
+def track(
+    slot: Observation,
+    sounding: Sounding,
+    taps: NDArray[np.complexfloating],
+    weight: float,
+    forgetting: float,
+    decide: DecideSymbol,
+) -> NDArray[np.complex64]:
+    """[symbols, subcarriers, rx, streams]: the channel after each symbol's update.
+
+    Dissertation equations 6.12 to 6.15, solved once for each symbol: RLS over the samples of its
+    FFT window ends at the solution of these normal equations. It starts from `taps` [bands, streams,
+    lags, rx], which count as `weight` samples. `sounding` holds the pilots, and is overwritten.
+    """
+    slot_format = slot.format
+    waveform, bands = slot_format.waveform, smooth_bands(slot_format)
+    _, streams, lags, rx = taps.shape
+    matrix = steering(waveform.subcarriers, sounding.lags).astype(np.complex64)
+    difference = np.arange(lags)[:, None] - np.arange(lags) + lags - 1
+    kept = forgetting ** (waveform.subcarriers + waveform.cyclic_prefix)
+    identity = np.eye(streams * lags)
+    memory = np.stack(
+        [identity * (weight * len(matrix[band]) / len(matrix) + 0j) for band in bands]
+    )
+    taps = taps.reshape(len(bands), -1, rx).astype(complex)
+
+    def channel() -> NDArray[np.complex64]:
+        by_lag = taps.reshape(-1, streams, lags, rx).transpose(0, 2, 3, 1).astype(np.complex64)
+        gains = [matrix[band] @ by_lag[b].reshape(lags, -1) for b, band in enumerate(bands)]
+        return np.concatenate(gains).reshape(-1, rx, streams)
+
+    responses = [channel()]
+    for symbol, known in enumerate(slot_format.pilot_mask):
+        if not known.all():
+            sent = np.where(known, slot_format.pilots[:, symbol], decide(symbol, responses[-1]))
+            sounding.record(np.array([symbol]), slot.grid[:, [symbol]], sent[:, None])
+        gram = sounding.correlation[symbol][..., difference].swapaxes(2, 3).reshape(memory.shape)
+        error = sounding.cross[symbol].swapaxes(2, 3).reshape(taps.shape) - gram @ taps
+        memory *= kept
+        memory += gram
+        for b, each in enumerate(memory):
+            # The load keeps the taps in place along directions that the memory has forgotten.
+            factor = cho_factor(each + 1e-6 * weight * identity, check_finite=False)
+            taps[b] += cho_solve(factor, error[b], check_finite=False)
+        responses.append(channel())
+    return np.stack(responses[1:])
