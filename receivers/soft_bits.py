@@ -42,7 +42,7 @@ def estimated_noise(symbols: NDArray, slot_format: SlotFormat) -> NDArray[np.flo
 
 def _most_likely_variance(
     symbols: NDArray, constellation: Constellation, groups: NDArray[np.intp]
-) -> NDArray[np.float32]:
+) -> NDArray[np.floating]:
     """Expectation-maximization. The distance to the nearest point alone would miss most of a
     noise that is larger than the points' spacing."""
     sizes = np.maximum(np.bincount(groups), 1)
@@ -55,7 +55,9 @@ def _most_likely_variance(
     nearest = distances.min(axis=0)
     per_axis = 2 / constellation.axes
     excess_power = group_mean((parts**2).sum(axis=0) - 1)
-    variance = per_axis * np.maximum(group_mean(nearest.sum(axis=0)), excess_power)
+    variance: NDArray[np.floating] = per_axis * np.maximum(
+        group_mean(nearest.sum(axis=0)), excess_power
+    )
     for _ in range(_EM_ROUNDS):
         weights = np.exp(np.maximum((nearest - distances) / variance, -30))
         expected = (weights * distances).sum(axis=0) / weights.sum(axis=0)

@@ -88,7 +88,7 @@ class FileChannel(Fading):
         gains, delays = self.content.gains[:64, ..., 0], self.content.delays[:64, 0]
         shapes = pulses(delays, scene.sample_rate, self.taps(scene)) ** 2
         profile = np.einsum("sp,spl->l", (np.abs(gains) ** 2).mean(axis=(1, 2)), shapes)
-        return profile / profile.sum()
+        return profile / max(profile.sum(), 1e-300)
 
     def check(self, scene: Scene) -> None:
         content, users = self.content, scene.antennas.users
@@ -118,7 +118,7 @@ class FileChannel(Fading):
                 f"the delays reach {content.max_delay:g} s, which is {self.taps(scene):,} samples, "
                 f"and the limit is {MAX_TAPS:,}. Are they in seconds?",
             )
-        silent = ~_by_user(content.gains.any(axis=(3, 4)), scene).any(axis=(2, 3))
+        silent = ~_by_user(np.count_nonzero(content.gains, axis=(3, 4)), scene).any(axis=(2, 3))
         if self.normalize == "slot" and silent.any():
             raise SettingError(
                 "normalize",

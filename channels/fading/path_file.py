@@ -118,8 +118,9 @@ def _delays(delays: NDArray, gains: NDArray[np.complex64]) -> NDArray[np.float64
         )
     if np.iscomplexobj(delays):
         raise _refusal("'delays' must be real, in seconds.")
-    used = gains.any(axis=(1, 2, 4))[:, None] & (delays >= 0)
-    if (gains.any(axis=(1, 2, 4)) & ~used.any(axis=1)).any():
+    present = np.count_nonzero(gains, axis=(1, 2, 4)) > 0
+    used = present[:, None] & (delays >= 0)
+    if (present & ~used.any(axis=1)).any():
         raise _refusal("'delays' is negative for a path that has a gain.")
     first = np.where(used, delays.astype(float), np.inf).min(axis=-1, keepdims=True)
     return np.where(used, delays - first, 0.0)

@@ -140,7 +140,7 @@ def _split_clusters(
 ) -> tuple[NDArray, NDArray, NDArray]:
     """Moves the later rays of the `strongest` clusters [links, 2] to four paths of their own."""
     chosen = (np.arange(len(delays))[:, None], strongest)
-    shares = [coupling[chosen] * (part == _SUBCLUSTER_OF_RAY)[:, None] for part in range(3)]
+    shares = [coupling[chosen] * np.equal(_SUBCLUSTER_OF_RAY, part)[:, None] for part in range(3)]
     coupling[chosen] = shares[0]
     later = [delays[chosen] + offset * spread[:, None] for offset in _SUBCLUSTER_DELAYS[1:]]
     return (

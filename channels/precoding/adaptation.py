@@ -44,7 +44,7 @@ class Adaptation(Sounded):
         subbands = np.add.reduceat(gram, np.arange(0, len(gram), self.subband))
         modes = np.linalg.eigh(subbands).eigenvectors[..., : -rank - 1 : -1]
         # A mode's phase is free: the one nearest to its neighbour's gives the smallest jump.
-        turns = np.angle(np.vecdot(modes[1:], modes[:-1], axis=1)).cumsum(axis=0)
+        turns = np.angle((modes[1:].conj() * modes[:-1]).sum(axis=1)).cumsum(axis=0)
         modes[1:] *= np.exp(1j * turns)[:, None]
         return modes[np.arange(len(gram)) // self.subband]
 

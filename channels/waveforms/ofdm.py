@@ -22,7 +22,7 @@ class Ofdm(Waveform):
         return (np.arange(self.subcarriers) - self.subcarriers // 2) / self.subcarriers
 
     @property
-    def symbol_centres(self) -> NDArray[np.float64]:
+    def symbol_centres(self) -> NDArray[np.floating]:
         """[symbols]: the middle of each symbol's FFT window, as a sample index in the slot."""
         starts = np.arange(self.symbols) * (self.subcarriers + self.cyclic_prefix)
         return starts + self.cyclic_prefix + (self.subcarriers - 1) / 2

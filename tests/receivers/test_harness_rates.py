@@ -11,6 +11,7 @@ from sionna.phy.fec.interleaving import Deinterleaver, RandomInterleaver
 from sionna.phy.fec.ldpc import LDPC5GDecoder, LDPC5GEncoder
 from sionna.phy.mimo import StreamManagement
 
+from channels import SlotKey
 from tests.channels.links import OFDM, TDL, make_link, rates, standard_error, trials
 
 SMALL = OFDM | {"subcarriers": 32, "symbols": 4, "cyclic_prefix": 0}
@@ -59,16 +60,19 @@ def test_rayleigh_with_diversity(tx, rx, snr_db):
 
 def stock_rates(snr_db, slots):
     """BER and BLER of each slot: 2×2, 16-QAM, rate 1/2, TDL-C, in the frequency domain."""
-    config.seed = 1
     grid = ofdm.ResourceGrid(2, 64, 15e3, num_streams_per_tx=2, cyclic_prefix_length=20)
     model = channel.tr38901.TDL("C", 300e-9, 4e9, num_rx_ant=2, num_tx_ant=2)
+    generate, responses = channel.GenerateOFDMChannel(model, grid), []
+    for index in range(slots):  # The same fading as ours, which makes the comparison a paired one.
+        config.seed = SlotKey(1, index).torch_seed()
+        responses.append(generate(1))
+    response = torch.cat(responses)
     encoder, interleaver = LDPC5GEncoder(256, 512), RandomInterleaver()
     messages = mapping.BinarySource()([slots, 2, 256])
     bits = interleaver(encoder(messages).reshape(slots, -1))
     sent = ofdm.ResourceGridMapper(grid)(mapping.Mapper("qam", 4)(bits.reshape(slots, 1, 2, -1)))
     noise_variance = torch.tensor(2 * 10 ** (-snr_db / 10))  # Each of two streams has power 1.
-    air = channel.OFDMChannel(model, grid, normalize_channel=True, return_channel=True)
-    received, response = air(sent, noise_variance)
+    received = channel.ApplyOFDMChannel()(sent, response, noise_variance)
     equalizer = ofdm.LMMSEEqualizer(grid, StreamManagement(np.ones((1, 1), int), 2))
     symbols, variances = equalizer(received, response, torch.tensor(0.0), noise_variance)
     llrs = mapping.Demapper("app", "qam", 4)(symbols, variances).reshape(slots, -1)
@@ -80,14 +84,14 @@ def stock_rates(snr_db, slots):
 def test_perfect_csi_lmmse_and_coded_bler_agree_with_stock_sionna():
     link = make_link(
         waveform=OFDM | {"symbols": 2},
-        channel=TDL | {"normalize": "slot"},
+        channel=TDL,
         modulation="16qam",
         antennas={"tx": 2, "rx": 2},
         code={"kind": "ldpc", "rate": 0.5, "length": 512},
     )
-    runs = trials(link, 11, 400)
+    runs = trials(link, 11, 200)
     our_rates = rates(runs), rates(runs, "block_errors", "blocks")
-    for ours, theirs in zip(our_rates, stock_rates(11, 400), strict=True):
-        margin = 3 * np.hypot(standard_error(ours), standard_error(theirs))
+    for ours, theirs in zip(our_rates, stock_rates(11, 200), strict=True):
+        margin = 3 * standard_error(ours - theirs)
         assert ours.mean() == pytest.approx(theirs.mean(), abs=margin)
-        assert margin < 0.25 * theirs.mean()
+        assert margin < 0.15 * theirs.mean()
