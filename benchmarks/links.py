@@ -73,7 +73,8 @@ def decoder_speed(esn0_db: float, blocks: int = 256) -> None:
     variance = 10 ** (-esn0_db / 10)  # QPSK, each axis scaled to ±1
     received = 2.0 * code.encode(messages) - 1 + rng.normal(0, variance**0.5, (blocks, code.length))
     llrs = (2 * received / variance).astype(np.float32)
-    stock, decided = LDPC5GDecoder(sionna_encoder(code.info_bits, code.length)), {}
+    stock = LDPC5GDecoder(sionna_encoder(code.info_bits, code.length))
+    decided: dict[str, np.ndarray] = {}
     # Sionna is fastest on batches that stay in the cache.
     batches = torch.tensor(llrs).split(16)
     ours = seconds(lambda: decided.update(ours=code.decode(llrs)))
