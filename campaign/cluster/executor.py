@@ -17,7 +17,7 @@ from campaign.execution.executor import Lost, Task
 _TASKS_PER_CORE = 2
 _DEMAND_SECONDS = 5.0
 # Ray queues and leases workers for each distinct request, so requests come in few sizes.
-_MEMORY_STEP = 256 * 2**20
+_MEMORY_STEP = 128 * 2**20
 _INPUT_LOST = Lost("its input was lost", crashed=False, input_lost=True)
 
 

@@ -70,6 +70,7 @@ class Nodes:
             wanted = ", ".join(
                 f"{amount / 2**30:.3g} GiB of memory" if name == "memory" else f"{amount:g} {name}"
                 for name, amount in needs.items()
+                if amount
             )
             if fixed:
                 raise ClusterError(

@@ -1,0 +1,53 @@
+#!/bin/bash
+# Runs a campaign on the nodes of one SLURM job. With the project's .venv activated, on a disk
+# that the nodes share:
+#
+#     sbatch cluster/slurm.sbatch study.yaml --out runs
+#
+# Submit it again to resume. It has been run against stand-ins for srun only, never under SLURM.
+#SBATCH --job-name=rx-campaign
+#SBATCH --nodes=4
+#SBATCH --ntasks-per-node=1
+#SBATCH --cpus-per-task=32
+#SBATCH --mem-per-cpu=2G
+#SBATCH --time=24:00:00
+# The campaign saves on SIGTERM, and goes on if a node fails.
+#SBATCH --signal=B:TERM@120
+#SBATCH --no-kill
+set -euo pipefail
+
+export RAY_USAGE_STATS_ENABLED=0 RAY_USAGE_STATS_REPORT_URL=disabled
+RAY_AUTH_TOKEN=$(python -c 'import secrets; print(secrets.token_hex(32))')
+export RAY_AUTH_TOKEN
+
+# Ray would count each machine's cores and memory, not the job's.
+bytes=$((SLURM_CPUS_PER_TASK * SLURM_MEM_PER_CPU * 1024 * 1024))
+share=(--num-cpus "$SLURM_CPUS_PER_TASK" --memory $((bytes * 7 / 10))
+       --object-store-memory $((bytes * 2 / 10)))
+head_ip=$(getent ahostsv4 "$SLURMD_NODENAME" | awk 'NR == 1 {print $1}')
+port=$((20000 + SLURM_JOB_ID % 10000))
+
+# Without this file in its HOME, a Ray head asks the clouds' metadata addresses where it is.
+scratch=$(mktemp -d /tmp/ray-XXXXXX)
+echo 'max_workers: 0' > "$scratch/ray_bootstrap_config.yaml"
+trap 'kill $(jobs -p) 2> /dev/null || true; wait; rm -rf "$scratch"' EXIT
+
+HOME=$scratch ray start --head --block --node-ip-address "$head_ip" --port "$port" \
+    --include-dashboard false --temp-dir "$scratch" "${share[@]}" &
+for _ in {1..60}; do
+    [[ -s $scratch/ray_current_cluster ]] && break
+    sleep 1
+done
+
+if ((SLURM_JOB_NUM_NODES > 1)); then
+    others=$((SLURM_JOB_NUM_NODES - 1))
+    srun --nodes "$others" --ntasks "$others" --cpus-per-task "$SLURM_CPUS_PER_TASK" \
+        --exclude "$SLURMD_NODENAME" --no-kill --kill-on-bad-exit=0 --wait=0 \
+        ray start --block --address "$head_ip:$port" "${share[@]}" &
+fi
+
+# It starts on the head's cores, and takes the other nodes as they join.
+campaign run "$@" --address "$head_ip:$port" &
+driver=$!
+trap 'kill -TERM $driver' TERM
+wait $driver || wait $driver  # the first wait also ends when the signal arrives

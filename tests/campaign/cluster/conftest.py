@@ -1,0 +1,28 @@
+import pytest
+
+from campaign.cluster.environment import environment
+from campaign.cluster.private import private_ray
+from tests.campaign.cluster.rig import Cluster
+
+
+@pytest.fixture(autouse=True)
+def away_from_other_rays(monkeypatch, tmp_path):
+    monkeypatch.delenv("RAY_ADDRESS", raising=False)
+    # Ray puts the driver's working directory on the workers' path.
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    """A head without cores. It takes a silent node for dead after 3 s in place of 20."""
+    impatient = environment(
+        RAY_health_check_initial_delay_ms="1000",
+        RAY_health_check_period_ms="500",
+        RAY_health_check_failure_threshold="5",
+    )
+    with impatient, private_ray(0) as address:
+        cluster = Cluster(address(), tmp_path_factory.mktemp("home"))
+        try:
+            yield cluster
+        finally:
+            cluster.close()
