@@ -2,8 +2,8 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg.blas import cherk
 
+from receivers.reservoir.projected_gram import ProjectedGram
 from receivers.reservoir.readout import NormalEquations
 from receivers.reservoir.timing import delayed
 from receivers.reservoir.two_mode import FeatureQueue, Sides
@@ -49,25 +49,14 @@ class AlternatingEqualizer:
         forgetting = self.forgetting if start else 1.0
         targets = delayed(sent, self.delay, start, stop)
         targets = targets.reshape(len(self.weights[0]), len(self.weights[1]), -1)
+        stretches = {
+            outputs: ProjectedGram(self.queue, targets, start, outputs, forgetting)
+            for outputs in set(targets.shape[:2])
+        }
         sums = self._sums.copy()
         for side in (0, 1) * (self.feedback_iterations if start else self.iterations):
             other = self.weights[1 - side]
-            rows = np.empty((len(sums[side]), len(other), stop - start), np.complex64)
-            self.queue.project(side, other, start, out=rows[:features])
-            rows[features:] = targets.swapaxes(0, side)
-            sums[side] = _updated(self._sums[side], rows, forgetting)
+            sums[side] = stretches[len(other)].added_to(self._sums[side], side, other)
             gram, cross = np.split(sums[side][:features], [features], axis=1)
             self.weights[side] = NormalEquations(gram).solve(cross).T
         self._sums, self._seen = sums, stop
-
-
-def _updated(sums: NDArray, rows: NDArray[np.complex64], forgetting: float) -> NDArray:
-    """`sums` after one step of forgetting for each column of `rows` [:, outputs, samples], which
-    arrive sample by sample. Overwrites `rows`."""
-    _, outputs, samples = rows.shape
-    ages = np.arange(outputs * samples)[::-1].reshape(samples, outputs).T
-    if forgetting < 1:
-        parts = rows.view(np.float32)
-        parts *= (forgetting ** (ages / 2)).astype(np.float32).repeat(2, axis=1)
-    columns = rows.reshape(len(rows), -1).T
-    return cherk(1.0, columns, beta=forgetting**ages.size, c=sums, trans=2)

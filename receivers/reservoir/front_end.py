@@ -40,6 +40,7 @@ class FrontEnd(TimeDomain):
         super().check(link)
         samples = training_samples(link.waveform, link.pilot_mask)
         check_readout("window", self.window, link.antennas.rx.count, self.neurons, samples)
+        self.check_memory(self.window * link.antennas.rx.count + self.neurons)
 
     def fit(self, slot: Observation) -> WindowedEqualizer:
         waveform = slot.format.waveform

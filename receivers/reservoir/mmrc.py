@@ -18,6 +18,10 @@ from receivers.reservoir.timing import continued, pilot_block
 from receivers.reservoir.two_mode import FeatureQueue, two_mode_states, two_mode_weights
 from receivers.reservoir.weights import input_weights
 
+_RIDGE = 0.2
+"""Of the ridge that a one-sided readout of as many features gets. Each side is scaled by the
+other, so no such level follows from the noise; this one did best on history slots."""
+
 
 class Mmrc(TimeDomain):
     """A reservoir that keeps the shape of the antenna array, with a readout on each of its sides.
@@ -67,6 +71,7 @@ class Mmrc(TimeDomain):
         sides = rows + link.antennas.rx.count // rows
         equations = samples * min(users, streams // users)
         check_readout("window", self.window, sides, 2 * self.neurons, equations)
+        self.check_memory(self.window * sides + 2 * self.neurons)
         if self.compensation:
             module = self.compensator
             inputs = module.inputs(streams)
@@ -110,7 +115,7 @@ class Mmrc(TimeDomain):
             queue,
             (left, right),
             delay=delay,
-            ridge=self.ridge * slot.noise_variance * queue.count,
+            ridge=self.ridge * _RIDGE * slot.noise_variance * queue.count,
             iterations=self.iterations,
             feedback_iterations=self.feedback_iterations,
             forgetting=self.forgetting,

@@ -1,6 +1,7 @@
 """What the reservoir receivers for OFDM share: they equalize in time and decide in frequency."""
 
 import dataclasses
+import math
 from abc import abstractmethod
 
 import numpy as np
@@ -43,6 +44,16 @@ class TimeDomain(Receiver):
 
     def check(self, link: Link) -> None:
         check_learnable(self.kind, link)
+
+    def check_memory(self, weights: int) -> None:
+        """Refuses feedback that forgets its equations faster than `weights` can be fitted."""
+        if self.feedback and weights * (1 - self.forgetting) > 2:
+            raise SettingError(
+                "forgetting",
+                f"{self.forgetting} remembers about {2 / (1 - self.forgetting):,.0f} equations, "
+                f"too few for a readout of {weights:,} weights. Use at least "
+                f"{math.ceil(1e5 - 2e5 / weights) / 1e5}, or a shorter window.",
+            )
 
     @abstractmethod
     def fit(self, slot: Observation) -> Equalizer:

@@ -50,6 +50,7 @@ class FeatureQueue:
     def __init__(
         self, signal: NDArray[np.complex64], states: NDArray[np.complex64], window: int
     ) -> None:
+        self.signal, self.states, self.window = signal, states, window
         self._blocks = []
         for matrices, lags in ((states, 1), (signal, window)):
             lagged = windows(matrices, lags).transpose(2, 0, 1, 3)

@@ -1,17 +1,14 @@
 """Multi-Mode StructNet: MMRC-DF in time, the optional compensation, then StructNet in frequency."""
 
-from typing import Annotated
-
 import numpy as np
 from pydantic import Field
 
-from channels.settings import Count, any_case
+from channels.settings import Count
 from channels.slot_format import SlotFormat
 from receivers.interface import Detection, Observation
 from receivers.reservoir.mmrc import Mmrc
 from receivers.structured.shifting import Complexes, joint_channel, joint_views
 from receivers.structured.structnet import StructNet, StructNetSettings
-from receivers.structured.training import Optimizer
 
 
 class MultiModeStructNet(StructNetSettings, Mmrc):
@@ -30,8 +27,8 @@ class MultiModeStructNet(StructNetSettings, Mmrc):
     """Steps of training on the pilots, each on all of them."""
     feedback_epochs: Count = Field(2, ge=0)
     """With feedback, the classifier's steps of training on each decided symbol."""
-    optimizer: Annotated[Optimizer, any_case(Optimizer)] = "adam"
-    """How the classifier is trained."""
+    learning_rate: float = Field(0.3, gt=0)
+    """The classifier's learning rate."""
     learn_channel: bool = True
     """Whether the parameter-estimation layer trains the channel that the shifts follow."""
 
