@@ -77,6 +77,8 @@ class InProcess:
         return product
 
     def wait(self, timeout: float) -> list[tuple[Task, Any]]:
+        if not self._queue:
+            return []
         task, inputs, product = self._queue.popleft()
         report, product.value = task.run(*(each.value for each in inputs))
         return [(task, report)]

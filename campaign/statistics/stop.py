@@ -66,6 +66,13 @@ class Stop(Settings):
             return "below_min_rate"
         return None
 
+    def slots_needed(self, sums: Sums) -> float:
+        """About how many slots a point needs in all, to judge from those so far."""
+        if sums.errored == 0 or sums.slots < 2:
+            return 4 / self.min_rate if self.min_rate else self.max_slots
+        to_precision = 4 * sums.variance / (self.precision * sums.value) ** 2
+        return sums.slots * max(to_precision, ENOUGH_ERRORED_SLOTS / sums.errored)
+
 
 def next_checkpoint(slots: int, min_slots: int) -> int:
     """The first checkpoint after `slots`: `min_slots`, then of 64, 80, 96, 112, 128, 160, … with

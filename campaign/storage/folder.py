@@ -19,6 +19,12 @@ class Folder:
 
     path: Path
 
+    @classmethod
+    def of(cls, result: Path) -> "Folder":
+        """From the folder itself, or from the cube or the ledger in it."""
+        inside = result.suffix == ".zarr" or result.name == "ledger.db"
+        return cls(result.parent if inside and not (result / "ledger.db").exists() else result)
+
     @property
     def cube(self) -> Path:
         return self.path / "cube.zarr"

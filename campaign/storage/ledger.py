@@ -4,6 +4,7 @@ import io
 import itertools
 import json
 import sqlite3
+import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -23,7 +24,11 @@ FORMAT_VERSION = 1
 _SCHEMA = f"""
 BEGIN;
 CREATE TABLE notes (name TEXT PRIMARY KEY, json TEXT NOT NULL);
-CREATE TABLE points (id INTEGER PRIMARY KEY, key TEXT NOT NULL UNIQUE);
+CREATE TABLE points (
+    id INTEGER PRIMARY KEY,
+    key TEXT NOT NULL UNIQUE,
+    exhausted INTEGER NOT NULL DEFAULT 0  -- 1 if its channel file has no slot left to draw
+);
 CREATE TABLE layouts (id INTEGER PRIMARY KEY, names TEXT NOT NULL UNIQUE);
 CREATE TABLE slots (
     point INTEGER NOT NULL REFERENCES points,
@@ -100,10 +105,9 @@ class Ledger:
         self._db.commit()
 
     def begin_run(self, outline: Outline) -> None:
-        """Makes `outline` the result's, and gives failed points another try."""
+        """Makes `outline` the result's and gives failed points another try, once committed."""
         self._note("outline", outline.to_json())
         self._db.execute("DELETE FROM failures")
-        self.commit()
 
     def outline(self) -> Outline:
         """The outline of the latest run."""
@@ -159,6 +163,14 @@ class Ledger:
         """The first `limit` rows of a point, all at once."""
         return Rows.join(list(self.batches(key, limit)))
 
+    def set_exhausted(self, key: str) -> None:
+        point = self._id("points", "key", key)
+        self._db.execute("UPDATE points SET exhausted = 1 WHERE id = ?", (point,))
+
+    def exhausted(self) -> set[str]:
+        """The points that have used up their channel file."""
+        return {key for (key,) in self._db.execute("SELECT key FROM points WHERE exhausted")}
+
     def add_failure(self, key: str, failure: Failure) -> None:
         self._db.execute(
             "INSERT OR REPLACE INTO failures VALUES (?, ?, ?, ?)",
@@ -171,7 +183,10 @@ class Ledger:
 
     def add_prepared(self, key: str, prepared: Prepared) -> None:
         arrays = io.BytesIO()
-        np.savez(arrays, allow_pickle=False, **prepared.arrays)
+        with zipfile.ZipFile(arrays, "w") as npz:  # numpy.savez takes two names for its own use.
+            for name, array in prepared.arrays.items():
+                with npz.open(f"{name}.npy", "w", force_zip64=True) as file:
+                    np.save(file, array, allow_pickle=False)
         statistics = {
             name: [np.asarray(each.values, float).tolist(), each.dims, each.description]
             for name, each in prepared.statistics.items()
@@ -185,8 +200,11 @@ class Ledger:
         found = self._db.execute("SELECT arrays FROM prepared WHERE key = ?", (key,)).fetchone()
         if found is None:
             return None
-        with np.load(io.BytesIO(found[0])) as arrays:
-            return Prepared(dict(arrays), self.statistics(key))
+        with np.load(io.BytesIO(found[0])) as npz:
+            arrays = dict(npz)
+        for array in arrays.values():
+            array.flags.writeable = False
+        return Prepared(arrays, self.statistics(key))
 
     def statistics(self, key: str) -> dict[str, Statistic]:
         """Those of a preparation, without reading its arrays; none if it has not run."""

@@ -1,0 +1,170 @@
+"""Runs a campaign from its manifest to its cube. The driver alone writes."""
+
+import math
+import os
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from rich.console import Console
+from rich.text import Text
+
+from campaign.analysis.result import Result, load
+from campaign.errors import ClusterError, InputError, StorageError
+from campaign.execution.books import Books
+from campaign.execution.executor import Executor, InProcess
+from campaign.execution.scheduler import Scheduler
+from campaign.execution.threads import one_thread
+from campaign.interruption import Interrupted, Interruption
+from campaign.manifest.reading import Overrides, Source
+from campaign.planning.plan import Plan, plan
+from campaign.progress import Progress
+from campaign.storage import cube
+from campaign.storage.folder import Folder, write_text
+from campaign.storage.ledger import Ledger
+from campaign.tracking import Tracker
+
+_COMMIT_EVERY = 1.0
+_CUBE_EVERY = 10.0
+_CUBE_SHARE = 0.02
+"""The most of the driver's time that writing the cube may take during a run."""
+
+
+def run(
+    manifest: Source,
+    out: str | os.PathLike[str] = "runs",
+    *,
+    workers: int | None = None,
+    address: str | None = None,
+    overrides: Overrides = (),
+    mlflow: bool = True,
+    report: bool = True,
+    console: Console | None = None,
+) -> Result:
+    """Runs, resumes or extends a campaign, and returns its result, failed points and all.
+
+    Args:
+        manifest: A path, the name of a shipped manifest, or a manifest as a dict.
+        out: The result goes to `out/<name>`.
+        workers: The cores of the private local Ray; by default all. 0 runs in this process.
+        address: A Ray cluster to join. A Ray that is already started here is used without it.
+        overrides: As for `--set`: `["stop.max_slots=100"]` or `{"stop.max_slots": 100}`.
+        mlflow: Whether to log to MLflow.
+        report: Whether to write `report.html` and the figures.
+        console: Where progress and warnings go. By default standard error, or the notebook.
+
+    Raises:
+        InputError: Before anything has run or changed.
+        KeyboardInterrupt: After Ctrl-C or SIGTERM, once all that was measured is saved.
+    """
+    if workers is not None and (workers < 0 or (workers == 0 and address)):
+        raise InputError("workers is a number of cores, or 0 to run in-process with no cluster.")
+    console = console or Console(stderr=True)
+    planned = plan(manifest, overrides, Path(out))
+    for warning in planned.warnings:
+        warn(console, warning)
+    folder = Folder(Path(out) / planned.outline.name)
+    with folder.locked(), _storage_errors(folder), ExitStack() as stack:
+        interruption = stack.enter_context(Interruption())
+        tracker = stack.enter_context(Tracker(folder)) if mlflow else None
+        with Ledger.open(folder.ledger, write=True) as ledger:
+            sitting = _Sitting(planned, folder, ledger, tracker.update if tracker else lambda: None)
+            finished = sitting.run(workers, address, interruption, console)
+        if not finished:
+            raise Interrupted(
+                f"Interrupted. What was measured is saved in {folder.path}: run the same command "
+                "again to resume."
+            )
+        with interruption.at_once():
+            result = load(folder.path)
+            if report:
+                from campaign.presentation.report import write
+
+                write(result, folder)
+            if tracker and (problem := tracker.finish()):
+                warn(console, problem)
+    return result
+
+
+def warn(console: Console, message: str) -> None:
+    console.print(Text.assemble(("Warning: ", "bold yellow"), message), soft_wrap=True)
+
+
+class _Sitting:
+    """One run of a campaign, on its open ledger."""
+
+    def __init__(
+        self, planned: Plan, folder: Folder, ledger: Ledger, published: Callable[[], None]
+    ) -> None:
+        self._plan, self._folder, self._published = planned, folder, published
+        ledger.begin_run(planned.outline)
+        self._books = Books(planned, ledger)
+        self._next_commit = self._next_cube = -math.inf
+
+    def run(
+        self, workers: int | None, address: str | None, interruption: Interruption, console: Console
+    ) -> bool:
+        """Whether every point has ended. Until the executor stands, nothing is changed."""
+        tally = self._books.tally
+        wanted = any(standing.wants_rows for standing in tally.standings)
+        with Progress(self._plan.outline.name, console) as progress, ExitStack() as stack:
+            executor = stack.enter_context(_executor(workers if wanted else 0, address))
+            write_text(self._folder.manifest, self._plan.outline.manifest)
+            scheduler = Scheduler(self._plan, self._books, executor)
+            try:
+                while not (scheduler.done or interruption.requested):
+                    scheduler.submit()
+                    self._save_if_due()
+                    progress.show(tally)
+                    try:
+                        with interruption.at_once(isinstance(executor, InProcess)):
+                            ended = executor.wait(0.2)
+                    except KeyboardInterrupt:
+                        break
+                    scheduler.take_in(ended)
+            except ClusterError:
+                self._save()
+                raise
+            self._save()
+            progress.show(tally, last=True)
+            return scheduler.done
+
+    def _save_if_due(self) -> None:
+        now = time.monotonic()
+        if now >= self._next_cube:
+            self._save()
+            self._published()
+            self._next_cube = now + max(_CUBE_EVERY, (time.monotonic() - now) / _CUBE_SHARE)
+        elif now >= self._next_commit:
+            self._books.commit()
+            self._next_commit = now + _COMMIT_EVERY
+
+    def _save(self) -> None:
+        self._books.commit()
+        cube.write(self._folder, self._books.tally, self._books.ledger)
+
+
+@contextmanager
+def _executor(workers: int | None, address: str | None) -> Iterator[Executor]:
+    if workers == 0:
+        with one_thread():
+            yield InProcess()
+    else:
+        from campaign.cluster import connect
+
+        with connect(workers, address) as executor:
+            yield executor
+
+
+@contextmanager
+def _storage_errors(folder: Folder) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if not isinstance(error, StorageError) and error.errno is None:
+            raise
+        raise StorageError(
+            f"{error}. The slots that {folder.ledger} holds are safe. Mend the cause, such as a "
+            "full disk, and run the same command again to resume."
+        ) from error

@@ -1,0 +1,73 @@
+"""What tasks tell the driver."""
+
+import time
+import traceback
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from campaign.execution.watchdog import TimeLimit
+from campaign.rows import Rows
+from campaign.storage.ledger import Failure
+from receivers.preparation import Prepared
+
+FAULTS = (Exception, SystemExit, TimeLimit)
+"""What fails a point, and is never retried."""
+
+
+def failure(error: BaseException, slot: int | None) -> Failure:
+    message = f"{type(error).__name__}: {error}"[:2000]
+    return Failure(slot, message, "".join(traceback.format_exception(error))[-20_000:])
+
+
+class Stopwatch:
+    """Seconds by stage."""
+
+    def __init__(self) -> None:
+        self.seconds: dict[str, float] = defaultdict(float)
+
+    @contextmanager
+    def stage(self, name: str) -> Iterator[None]:
+        start = time.perf_counter()
+        try:
+            yield
+        finally:
+            self.seconds[name] += time.perf_counter() - start
+
+
+@dataclass(frozen=True, eq=False)
+class PrepareReport:
+    result: Prepared | Failure
+    seconds: dict[str, float]
+
+
+@dataclass(frozen=True, eq=False)
+class RealizeReport:
+    chosen: dict[float, NDArray[np.int64]] | None
+    """With importance sampling, the slots to detect at each nominal SNR."""
+    seconds: dict[str, float]
+    cost: float | None
+    """Seconds a slot, if any was drawn in a process that had drawn before."""
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """All there is to say about a point from slot `start` up to `stop`, or up to its failure."""
+
+    point: int
+    start: int
+    stop: int
+    rows: Rows
+    failure: Failure | None = None
+    cost: float | None = None
+    """Seconds a row, if any was measured in a process that had run this receiver before."""
+
+
+@dataclass(frozen=True, eq=False)
+class DetectReport:
+    outcomes: list[Outcome]
+    seconds: dict[str, float]

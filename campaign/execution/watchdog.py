@@ -1,0 +1,43 @@
+"""The time limit on one slot."""
+
+import faulthandler
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+_may_exit = False
+
+
+class TimeLimit(BaseException):
+    """Not an `Exception`, so that a receiver's own `except Exception` cannot swallow it."""
+
+
+def allow_exit() -> None:
+    """Lets this process be ended if compiled code overruns a limit, since no signal stops that."""
+    global _may_exit
+    _may_exit = True
+
+
+@contextmanager
+def limited(seconds: float | None) -> Iterator[None]:
+    """Raises `TimeLimit` in the body after `seconds`. Signals reach the main thread only."""
+    if seconds is None or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+
+    def overrun(*_: object) -> None:
+        raise TimeLimit(f"one slot took longer than the time limit of {seconds:g} s")
+
+    before = signal.signal(signal.SIGALRM, overrun)
+    try:
+        if _may_exit and sys.__stderr__:
+            faulthandler.dump_traceback_later(1.5 * seconds + 2, exit=True, file=sys.__stderr__)
+        signal.setitimer(signal.ITIMER_REAL, seconds)
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, before or signal.SIG_DFL)
+        if _may_exit:
+            faulthandler.cancel_dump_traceback_later()

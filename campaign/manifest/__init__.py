@@ -1,0 +1,1 @@
+"""From the file that a researcher wrote to plain data that knows its lines."""

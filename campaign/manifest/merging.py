@@ -1,0 +1,74 @@
+"""Lays settings over others: for `extends`, `--set`, sweeps and a receiver's own link."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from campaign.manifest.document import KeyPath
+from campaign.manifest.settings import Assignment
+from channels.kinds import AMPLIFIERS, CHANNELS, CODES, PILOTS, PRECODERS, WAVEFORMS
+from channels.settings import Kinds, match_name
+from receivers.estimators.kinds import ESTIMATORS
+from receivers.kinds import RECEIVERS
+
+PARTS: dict[str, Kinds[Any]] = {
+    "waveform": WAVEFORMS,
+    "pilots": PILOTS,
+    "channel": CHANNELS,
+    "precoding": PRECODERS,
+    "amplifier": AMPLIFIERS,
+    "code": CODES,
+    "csi": ESTIMATORS,
+}
+"""The keys whose value is one of several kinds."""
+
+
+def merge(base: Any, over: Any, path: KeyPath = ()) -> Any:
+    """`over` laid on `base`, both the value of the key `path`. Neither is changed.
+
+    Mappings merge key by key, `null` removes a key, and all else replaces. Where the kind changes,
+    the keys that the new kind lacks drop out.
+    """
+    kinds = RECEIVERS if len(path) == 2 and path[0] == "receivers" else None
+    kinds = kinds or PARTS.get(path[-1] if path else "")
+    if kinds and base is not None:
+        base, over = ({"kind": each} if isinstance(each, str) else each for each in (base, over))
+    if not isinstance(over, Mapping) or (len(path) == 2 and path[0] == "sweep"):
+        return over
+    merged = dict(base) if isinstance(base, Mapping) else {}
+    if kinds and "kind" in merged and "kind" in over and _differ(over["kind"], merged["kind"]):
+        kept = _keys(kinds, over["kind"])
+        merged = {key: value for key, value in merged.items() if key in kept}
+    for key, value in over.items():
+        if value is None and key in merged:
+            del merged[key]
+        else:
+            merged[key] = merge(merged.get(key), value, (*path, key))
+    return merged
+
+
+def _differ(kind: object, other: object) -> bool:
+    return match_name(kind, [str(other)]) is None
+
+
+def _keys(kinds: Kinds[Any], kind: object) -> Collection[str]:
+    known = kinds[kind].model_fields if match_name(kind, kinds.places) else {}
+    return [*known, *(Assignment.model_fields if kinds is RECEIVERS else ())]
+
+
+def nested(path: KeyPath, value: Any) -> Any:
+    """`("a", "b"), 1` as `{"a": {"b": 1}}`."""
+    for key in reversed(path):
+        value = {key: value}
+    return value
+
+
+def split_key(key: str, labels: Collection[str]) -> KeyPath:
+    """A dotted key as a path. Labels and swept keys may hold dots themselves."""
+    top, _, rest = key.partition(".")
+    if top == "sweep" and rest:
+        return (top, rest)
+    if top == "receivers":
+        for label in sorted(labels, key=len, reverse=True):
+            if f"{rest}.".startswith(f"{label}."):
+                return (top, label, *rest[len(label) :].split(".")[1:])
+    return tuple(key.split("."))

@@ -1,0 +1,80 @@
+"""The keys of a manifest that belong to no link and no receiver."""
+
+import re
+import unicodedata
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, Field
+
+from campaign.claims import Claim
+from campaign.statistics.stop import MAX_SLOTS, Stop
+from channels.quantities import Seconds
+from channels.settings import Count, Settings, any_case
+
+Sampling = Literal["plain", "importance"]
+
+
+def _folder_name(name: str) -> str:
+    if re.search(r"[/\\]", name) or name.startswith(".") or name != name.strip():
+        raise ValueError(
+            f"'{name}' names the result's folder, so it cannot hold a slash, start with a dot, or "
+            "start or end with a space."
+        )
+    if name.startswith(("mlflow.db", "mlartifacts")):
+        raise ValueError(f"'{name}' is taken by MLflow's store in the same folder.")
+    return printable(name)
+
+
+def printable(text: str) -> str:
+    """`text`, if it can serve as a name or label."""
+    if not 0 < len(text.strip()) <= len(text.encode()) <= 200:
+        raise ValueError("a name or label needs 1 to 200 bytes of text.")
+    if any(unicodedata.category(each) == "Cc" for each in text):
+        raise ValueError(f"{text!r} holds a control character. Remove it.")
+    return text
+
+
+class Assignment(Settings):
+    """What any receiver may say beside its own settings."""
+
+    link: dict[str, Any] | None = None
+    """Laid over the campaign's link for this receiver, after the sweep."""
+    slots: Count | None = Field(None, ge=1, le=MAX_SLOTS)
+    """A budget of its own, in place of `stop.max_slots`."""
+    only: dict[str, Any] | None = None
+    """Runs it at these coordinates alone: `{snr_db: [10, 20]}`."""
+    time_limit: Seconds | None = Field(None, gt=0)
+    """In place of the campaign's `time_limit`."""
+    resources: dict[str, Annotated[float, Field(gt=0)]] | None = None
+    """Ray resources that each of its tasks needs, such as `{GPU: 1}`."""
+
+
+class Manifest(Settings):
+    """A campaign."""
+
+    name: Annotated[str, AfterValidator(_folder_name)] = "campaign"
+    """The name of the result's folder. By default that of the manifest's file."""
+    description: str = ""
+    """Shown by `campaign list`, in the report and in MLflow."""
+    extends: str | None = None
+    """Another manifest, as a path from this one or a shipped name, that this one is laid over."""
+    folder: str | None = None
+    """Where the paths of receiver and channel files start. By default the manifest's folder."""
+    seed: Count = Field(0, ge=0, lt=2**128)
+    """Decides every random number."""
+    link: dict[str, Any]
+    """What is sent, and what the air does to it."""
+    sweep: dict[str, Any]
+    """The values of `snr_db` or `ebn0_db`, and of any `link.<key>` or `receivers.<label>.<key>`."""
+    receivers: dict[str, Any]
+    """Each receiver's label, with its `kind` and settings."""
+    stop: Stop = Stop()
+    """When a point has enough slots."""
+    sampling: Annotated[Sampling, any_case(Sampling)] = "plain"
+    """`importance` detects bad channels more often than good ones, and weights them."""
+    claims: list[Claim] = Field(default_factory=list)
+    """Statements to be judged."""
+    confusion: bool = False
+    """Whether to keep the symbol confusion matrix of every point."""
+    time_limit: Seconds | None = Field(None, gt=0)
+    """A receiver that takes longer for one slot fails its point."""

@@ -1,0 +1,170 @@
+"""Expands a manifest into its points, and validates every one of them."""
+
+import dataclasses
+import itertools
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from campaign.claims import joined_cells
+from campaign.errors import InputError
+from campaign.grid import Axis, Cell, Grid
+from campaign.manifest import reading
+from campaign.manifest.document import Document
+from campaign.manifest.settings import Manifest, printable
+from campaign.manifest.writing import to_yaml
+from campaign.outline import Outline
+from campaign.planning import resolving
+from campaign.planning.cautions import cautions
+from campaign.planning.curves import Curve, CurveBuilder
+from campaign.planning.points import Points
+from campaign.planning.recipe import Recipe, Source
+from campaign.planning.sweeps import Sweep, dimension_names, distinct, snr_axis, swept_settings
+from campaign.versions import versions
+
+MAX_CELLS = 100_000
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    outline: Outline
+    sources: tuple[Source, ...]
+    warnings: tuple[str, ...] = ()
+
+    @cached_property
+    def _source_of(self) -> dict[int, Source]:
+        return {point: source for source in self.sources for point in source.recipes}
+
+    def source(self, point: int) -> Source:
+        return self._source_of[point]
+
+    def recipe(self, point: int) -> Recipe:
+        return self.source(point).recipes[point]
+
+
+def plan(
+    manifest: reading.Source, overrides: reading.Overrides = (), out: Path | None = None
+) -> Plan:
+    """Raises `InputError` for whatever cannot run. The resolved manifest is to lie under `out`."""
+    document = reading.read(manifest, overrides)
+    planned, candidates = _expand(document)
+    points, cells = planned.outline.points, planned.outline.cell_points
+    for data in candidates:  # The fullest statement of the manifest that still means the same.
+        try:
+            again = _expand(dataclasses.replace(document, data=data))[0].outline
+        except InputError:
+            continue
+        if (again.points, again.cell_points) == (points, cells):
+            break
+    data = resolving.with_folder(data, document.folder, out and out / planned.outline.name)
+    return dataclasses.replace(
+        planned, outline=dataclasses.replace(planned.outline, manifest=to_yaml(data))
+    )
+
+
+def _expand(document: Document) -> tuple[Plan, list[dict[str, Any]]]:
+    """The plan, and ever plainer drafts of its resolved manifest."""
+    with document.blaming():
+        manifest = Manifest.model_validate(document.data)
+    labels = _labels(document)
+    snrs, sweeps = snr_axis(document), swept_settings(document, labels)
+    shape = [len(labels), *(len(sweep.values) for sweep in sweeps)]
+    if (cells := math.prod(shape) * len(snrs.values)) > MAX_CELLS:
+        raise document.error(("sweep",), f"{cells:,} points are beyond the limit of {MAX_CELLS:,}.")
+    builder = CurveBuilder(document, sweeps)
+    curves = {
+        cell: builder.build(labels[cell[0]], cell[1:])
+        for cell in itertools.product(*map(range, shape))
+    }
+    sweeps = [_respelled(sweep, at + 1, curves, labels) for at, sweep in enumerate(sweeps)]
+    axes = [
+        distinct(document, s.axis(n)) for s, n in zip(sweeps, dimension_names(sweeps), strict=True)
+    ]
+    grid = Grid((Axis("receiver", labels), *axes, snrs))
+    points = Points(manifest, per_bit=snrs.name == "ebn0_db")
+    wanted = _wanted_cells(document, grid, curves)
+    cell_points = tuple(
+        points.add(curves[cell[:-1]], snrs.values[cell[-1]]) if cell in wanted else -1
+        for cell in grid.cells()
+    )
+    _check_goals(document, manifest, grid, curves)
+    outline = Outline(
+        name=manifest.name,
+        description=manifest.description,
+        manifest="",
+        grid=grid,
+        points=tuple(points.points),
+        cell_points=cell_points,
+        stop=manifest.stop,
+        sampling=manifest.sampling,
+        claims=tuple(resolving.stated(claim) for claim in manifest.claims),
+        parameters=tuple(resolving.parameters(manifest, curve) for curve in curves.values()),
+        versions=versions(),
+    )
+    warnings = (*document.warnings, *cautions(manifest, set(curves.values())))
+    drafts = resolving.drafts(manifest, sweeps, snrs, labels, curves)
+    return Plan(outline, points.sources, warnings), drafts
+
+
+def _labels(document: Document) -> tuple[str, ...]:
+    labels = tuple(document.data["receivers"])
+    if not labels:
+        raise document.error(("receivers",), "name at least one: 'LMMSE: {kind: lmmse}'.")
+    for label in labels:
+        try:
+            printable(label)
+        except ValueError as error:
+            raise document.error(("receivers",), str(error)) from None
+    return labels
+
+
+def _respelled(
+    sweep: Sweep, axis: int, curves: Mapping[Cell, Curve], labels: tuple[str, ...]
+) -> Sweep:
+    """With names as the settings spell them, so that `16-QAM` and `16qam` are one coordinate."""
+    own = sweep.path[0] == "receivers"
+    values = list(sweep.values)
+    for cell, curve in curves.items():
+        if (own and labels[cell[0]] != sweep.path[1]) or not isinstance(values[cell[axis]], str):
+            continue
+        found: Any = curve.receiver if own else curve.campaign_link
+        for key in sweep.path[2 if own else 1 :]:
+            found = getattr(found, key, None)
+        if isinstance(found := getattr(found, "kind", found), str) and sweep.path[-1] != "path":
+            values[cell[axis]] = found
+    return dataclasses.replace(sweep, values=tuple(values))
+
+
+def _wanted_cells(document: Document, grid: Grid, curves: Mapping[Cell, Curve]) -> set[Cell]:
+    wanted: set[Cell] = set()
+    for cell, curve in curves.items():
+        if any(cell[1:]):
+            continue
+        label = grid.axes[0].values[cell[0]]
+        try:
+            wanted.update(grid.cells((curve.assignment.only or {}) | {"receiver": label}))
+        except InputError as error:
+            raise document.error(("receivers", label, "only"), str(error)) from None
+    return wanted
+
+
+def _check_goals(
+    document: Document, manifest: Manifest, grid: Grid, curves: Mapping[Cell, Curve]
+) -> None:
+    for place, claim in enumerate(manifest.claims):
+        with document.blaming("claims", str(place)):
+            joined_cells(claim, grid)
+    if manifest.stop.until == "claims" and not manifest.claims:
+        raise document.error(("stop", "until"), "there are no claims to decide. Add some.")
+    for cell, curve in curves.items():
+        if manifest.stop.metric == "bler" and curve.link.code is None:
+            raise document.error(
+                ("stop", "metric"),
+                f"there are no blocks without a code, as for {grid.describe(cell)}. Add "
+                "'code: {kind: ldpc, rate: 0.5, length: 1024}' to the link, or watch ber.",
+            )
+    if manifest.confusion and len({each.link.modulation for each in curves.values()}) > 1:
+        raise document.error(("confusion",), "needs the same modulation at all points.")

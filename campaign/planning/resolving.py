@@ -1,0 +1,95 @@
+"""States a manifest with its defaults filled in, so that it outlives changes to them."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from campaign.grid import Axis, Cell
+from campaign.manifest.merging import merge
+from campaign.manifest.settings import Manifest
+from campaign.planning.curves import Curve
+from campaign.planning.own_receivers import is_own
+from campaign.planning.sweeps import Sweep
+from channels.settings import Settings
+
+
+def stated(settings: Settings) -> dict[str, Any]:
+    """Settings as a manifest would state them."""
+    return settings.model_dump(mode="json", exclude_none=True, by_alias=True)
+
+
+def drafts(
+    manifest: Manifest,
+    sweeps: Sequence[Sweep],
+    snrs: Axis,
+    labels: Sequence[str],
+    curves: Mapping[Cell, Curve],
+) -> list[dict[str, Any]]:
+    """The manifest with all defaults, with fewer, and with none.
+
+    A default that is written out also reaches a kind that a sweep or a receiver's own link puts in
+    its place, and may be wrong there. The caller takes the first draft that means the same.
+    """
+    sweep = {snrs.key: list(snrs.values)} | {each.key: each.written for each in sweeps}
+    plain = stated(manifest) | {
+        "sweep": sweep,
+        "link": manifest.link,
+        "receivers": manifest.receivers,
+    }
+    link = _common([stated(curve.campaign_link) for curve in set(curves.values())])
+    by_label: dict[str, set[Curve]] = {label: set() for label in labels}
+    for cell, curve in curves.items():
+        by_label[labels[cell[0]]].add(curve)
+    receivers = {
+        label: _common([stated(curve.receiver) for curve in own]) for label, own in by_label.items()
+    }
+    filled = ({"link": link, "receivers": receivers}, {"receivers": receivers}, {"link": link}, {})
+    return [merge(plain, defaults) for defaults in filled]
+
+
+def _common(settings: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    """What all of them agree in."""
+    common = {}
+    for key, first in settings[0].items():
+        values = [each.get(key) for each in settings]
+        if all(value == first for value in values):
+            common[key] = first
+        elif all(isinstance(value, Mapping) for value in values):
+            common[key] = _common(values)  # type: ignore[arg-type]
+    return common
+
+
+def with_folder(data: dict[str, Any], folder: Path, result: Path | None) -> dict[str, Any]:
+    """If the manifest names files, it says how to get from `result` to where their paths start."""
+    if not _names_files(data):
+        return data
+    start = folder if result is None else os.path.relpath(folder, result.resolve())
+    return data | {"folder": str(start)}
+
+
+def _names_files(data: Any, key: str = "") -> bool:
+    if isinstance(data, Mapping):
+        return any(_names_files(value, name) for name, value in data.items())
+    if isinstance(data, list):
+        return any(_names_files(value, key) for value in data)
+    return key.split(".")[-1] == "path" or (is_own(data) and ".py:" in data)
+
+
+def parameters(manifest: Manifest, curve: Curve) -> dict[str, Any]:
+    """All settings of a curve, by dotted key."""
+    settings = {
+        "seed": manifest.seed,
+        "sampling": manifest.sampling,
+        "link": stated(curve.link),
+        "receiver": stated(curve.receiver),
+    }
+    return dict(_flat(settings))
+
+
+def _flat(data: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in data.items():
+        if isinstance(value, Mapping):
+            yield from _flat(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value

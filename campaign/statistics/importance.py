@@ -1,0 +1,126 @@
+"""Importance sampling: detects bad channels more often than good ones, and weights them.
+
+A slot's score follows the BER that LMMSE with perfect CSI would have on its channel. The slot is
+detected with the chance min(1, c · (0.2 + 0.8 · score / mean score)). The 0.2 bounds the weights,
+so that a receiver whose errors the score does not predict loses only time.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from channels.fading.response import ChannelResponse
+from channels.link import Link
+from channels.seeding import SlotKey
+from channels.waveforms.otfs import Otfs
+from receivers.preparation import Prepared
+
+REVISION = 1
+
+_FLOOR = 0.2
+_SNRS_DB = np.arange(-20.0, 82.0, 2.0)
+"""Where c and the mean score are calibrated. Between them they are interpolated."""
+_SHARES = 2.0 ** -np.arange(0, 7.5, 0.5)
+"""The values of c to choose from, falling."""
+_MORE_DRAWS = 1.25
+"""c is the least for which a given precision takes at most this many times the draws."""
+_FREQUENCIES, _INSTANTS = 24, 3
+
+
+@dataclass(frozen=True, eq=False)
+class Sketch:
+    """The eigenmodes of a batch of channels, at a few places in each slot."""
+
+    gains: NDArray[np.float64]
+    """[slots, places, modes]"""
+    shares: NDArray[np.float64]
+    """[slots, places, streams, modes]: how much of each stream lies in each mode."""
+
+    @classmethod
+    def of(cls, link: Link, samples: Sequence[NDArray[np.complex128]]) -> "Sketch":
+        """From each slot's `sample`."""
+        streams = link.total_streams
+        channels = np.stack(samples) / streams**0.5
+        adjoint = channels.conj().swapaxes(-1, -2)
+        if link.needs_snr:  # A precoder sends each stream along a strong mode of its own.
+            gains = np.linalg.eigvalsh(channels @ adjoint)[..., -streams:]
+            shares = np.broadcast_to(np.eye(streams), (*gains.shape, streams))
+        else:
+            gains, modes = np.linalg.eigh(adjoint @ channels)
+            shares = np.abs(modes) ** 2
+        return cls(np.maximum(gains, 0), shares)
+
+    def scores(self, link: Link, snr_db: float) -> NDArray[np.float32]:
+        """[slots]. Single precision hides how rounding depends on the size of the batch."""
+        error = (self.shares / (1 + self.gains * 10 ** (snr_db / 10))[..., None, :]).sum(axis=-1)
+        if isinstance(link.waveform, Otfs):  # Every symbol is spread over the whole slot.
+            error = error.mean(axis=1, keepdims=True)
+        sinr = np.maximum(1 / error - 1, 0)
+        wrong = special.erfc(link.constellation.half_step * np.sqrt(sinr))
+        return wrong.reshape(len(wrong), -1).mean(axis=1).astype(np.float32)
+
+
+def sample(response: ChannelResponse) -> NDArray[np.complex128]:
+    """[places, rx, tx]: the channel at a few instants and frequencies; one, where it is flat."""
+    terms, rx, tx, taps = response.coefficients.shape
+    if terms == taps == 1:
+        return response.coefficients[..., 0].astype(np.complex128)
+    count = _INSTANTS if terms > 1 else 1
+    filters = response.taps((np.arange(count) + 0.5) / count * response.samples)
+    return np.moveaxis(filters @ _steering(taps), -1, 1).reshape(-1, rx, tx)
+
+
+@lru_cache(maxsize=16)
+def _steering(taps: int) -> NDArray[np.complex128]:
+    count = _FREQUENCIES if taps > 1 else 1
+    return np.exp(-2j * np.pi * np.outer(np.arange(taps), (np.arange(count) + 0.5) / count - 0.5))
+
+
+def calibrate(link: Link, seed: int) -> Prepared:
+    """c and the mean score over SNR, from history. A poor calibration costs time, and no bias."""
+    history = link.channel.available_slots is None  # A file may set no history aside.
+    slots = 30_000 if link.taps == 1 else 1_000
+    slots = min(slots, link.channel.available_slots or slots) if link.channel.fades else 1
+    scores = np.empty((len(_SNRS_DB), slots))
+    for start in range(0, slots, 250):
+        batch = range(start, min(start + 250, slots))
+        sketch = Sketch.of(
+            link, [sample(link.draw(SlotKey(seed, index, history))) for index in batch]
+        )
+        scores[:, batch] = [sketch.scores(link, snr_db) for snr_db in _SNRS_DB]
+    means = np.maximum(scores.mean(axis=1), 1e-30)
+    shares = [_least_share(each / mean) for each, mean in zip(scores, means, strict=True)]
+    return Prepared({"snr_db": _SNRS_DB, "mean_score": means, "share": np.array(shares)})
+
+
+def _least_share(relative: NDArray[np.float64]) -> float:
+    """Takes the scores, relative to their mean, for the slots' error rates."""
+    if relative.var() < 1e-9:
+        return 1 / _FLOOR
+    variances = [np.mean(relative**2 / _chance(share, relative)) - 1 for share in _SHARES]
+    return float(_SHARES[np.less(variances, _MORE_DRAWS * relative.var())].min(initial=1))
+
+
+def _chance(share: float, relative: NDArray[np.floating]) -> NDArray[np.float64]:
+    return np.minimum(1, share * (_FLOOR + (1 - _FLOOR) * relative))
+
+
+def chances(
+    calibration: Prepared, scores: NDArray[np.float32], snr_db: float
+) -> NDArray[np.float64]:
+    """The chance of each slot to be detected."""
+    arrays = calibration.arrays
+    share, mean = (
+        float(np.exp(np.interp(snr_db, arrays["snr_db"], np.log(arrays[name]))))
+        for name in ("share", "mean_score")
+    )
+    return _chance(share, scores.astype(np.float64) / mean)
+
+
+def lot(key: SlotKey) -> float:
+    """A slot is detected if this is below its chance. All SNRs share it, and so most slots."""
+    return key.generator("sampling").random()

@@ -1,0 +1,70 @@
+"""One point's values in the cube, gathered from its rows a batch at a time."""
+
+from collections import defaultdict
+
+import numpy as np
+from numpy.typing import NDArray
+
+from campaign.outline import Point
+from campaign.rows import Rows
+from campaign.statistics.intervals import Sums, estimate
+from campaign.statistics.metrics import RATES, metric
+from campaign.storage.variables import BOOKKEEPING
+
+
+class Summary:
+    def __init__(self, point: Point) -> None:
+        self.point = point
+        self.confusion: NDArray[np.float64] | None = None
+        self.columns: dict[str, None] = {}
+        """The names in its rows, in order."""
+        self.totals: dict[str, float] = defaultdict(float)
+        self._sums: dict[str, Sums] = defaultdict(Sums)
+
+    def add(self, rows: Rows) -> None:
+        self.columns |= dict.fromkeys(rows.columns)
+        rates = [name for name, rate in RATES.items() if rate.part in rows.columns]
+        for name in (*rates, *(name for name in rows.columns if name not in BOOKKEEPING)):
+            self._sums[name] = self._sums[name].plus(metric(name), rows, self.point.bits_vary)
+        warm = rows.column("first_in_process") != 1
+        for name, values in {
+            "slots": np.ones(len(rows)),
+            "bits": rows.columns["bits"],
+            "bit_errors": rows.columns["bit_errors"],
+            "drawn_slots": rows.drawn,
+            "weight": rows.weights,
+            "weight_squares": rows.weights**2,
+            "seconds": rows.column("seconds"),
+            "warm_seconds": rows.column("seconds")[warm],
+            "warm_slots": warm,
+        }.items():
+            self.totals[name] += float(values.sum())
+        if rows.confusion is not None:
+            before = 0 if self.confusion is None else self.confusion
+            self.confusion = before + np.tensordot(rows.weights, rows.confusion, axes=1)
+
+    def errored_slots(self, watched: str) -> int:
+        return self._sums[watched].errored if watched in self._sums else 0
+
+    def rates(self) -> dict[str, float]:
+        """Each rate with its limits, and the mean of each diagnostic."""
+        values = {}
+        for name, sums in self._sums.items():
+            if name in RATES:
+                names = (name, f"{name}_low", f"{name}_high")
+                values |= dict(zip(names, estimate(RATES[name], sums), strict=True))
+            else:
+                values[name] = sums.value
+        return values
+
+    @property
+    def seconds_per_slot(self) -> float:
+        totals = self.totals
+        if totals["warm_slots"]:
+            return totals["warm_seconds"] / totals["warm_slots"]
+        return totals["seconds"] / totals["slots"] if totals["slots"] else np.nan
+
+    @property
+    def effective_slots(self) -> float:
+        """Kish's effective sample size."""
+        return self.totals["weight"] ** 2 / (self.totals["weight_squares"] or np.nan)

@@ -1,0 +1,41 @@
+"""The names in the cube, and those that they leave to sweeps and diagnostics."""
+
+from collections.abc import Container
+
+from campaign.statistics.metrics import COUNTED, RATES
+
+FORMAT_VERSION = 1
+
+SNR_CONVENTION = (
+    "SNR is the mean received signal power per receive antenna over the noise variance, for a "
+    "total transmit power of 1, before any precoding gain; in the downlink, per user. "
+    "Eb/N0 = SNR / (streams x bits per symbol x code rate), from the link's nominal values; "
+    "prefix and pilots are not charged."
+)
+
+COUNTS = {
+    "slots": "slots in the result",
+    "errored_slots": "slots with an error in the watched rate",
+    "bits": "bits detected",
+    "bit_errors": "bits in error, without weights",
+    "point": "the cell's point in the group per_slot; -1 if the cell is left out",
+    "first_row": "the cell's first row in the group per_slot",
+}
+GROUPS = ("per_slot", "weights", "confusion")
+
+RESERVED = frozenset(
+    {"receiver", "snr_db", "ebn0_db", "status", "seconds_per_slot", "drawn_slots"}
+    | {"effective_slots", "row", "sent", "decided", "low", "high", "ratio"}
+    | {*COUNTS, *GROUPS}
+    | {f"{rate}{end}" for rate in RATES for end in ("", "_low", "_high")}
+)
+"""No swept setting gives its dimension one of these names."""
+
+BOOKKEEPING = frozenset({"slot", "weight", "seconds", "first_in_process"}) | COUNTED
+"""The columns of a row that are no diagnostics."""
+
+
+def diagnostic_column(name: str, measures: Container[str]) -> str:
+    """A receiver's diagnostic keeps its name, unless that means something else."""
+    taken = name in RESERVED or name in BOOKKEEPING or name in measures
+    return f"diagnostic_{name}" if taken else name
