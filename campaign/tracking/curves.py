@@ -36,7 +36,7 @@ class Curve:
 
     def digest(self, mask: int) -> str:
         """Of the parameters, and of the parts whose bit is set in `mask`."""
-        parts = [part for index, part in enumerate(self.parts) if mask >> index & 1]
+        parts = [sorted(part) for index, part in enumerate(self.parts) if mask >> index & 1]
         return digest([self.parameters, mask & 1 and self.preparation, parts])
 
     @property

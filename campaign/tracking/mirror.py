@@ -19,11 +19,11 @@ from mlflow.entities import Run
 from campaign.analysis.result import Result, load
 from campaign.errors import InputError
 from campaign.outline import Outline
-from campaign.presentation import weights
+from campaign.presentation import style, weights
 from campaign.storage.folder import Folder, write_text
 from campaign.storage.ledger import Ledger
 from campaign.tracking.curves import Curve, curves, digest, progress
-from campaign.tracking.runs import Runs, legal
+from campaign.tracking.runs import Runs
 from campaign.tracking.store import turn
 
 CAMPAIGN, CURVE, FILES = "rx.campaign", "rx.curve", "rx.files"
@@ -133,7 +133,9 @@ class _Mirror:
         with Ledger.open(self.folder.ledger) as ledger:
             prepared = ledger.prepared(curve.preparation)
         assert prepared is not None
-        np.savez(files / "weights.npz", allow_pickle=False, **prepared.arrays)
+        taken = ("file", "allow_pickle")  # by `savez` itself
+        arrays = {name + "_" * (name in taken): each for name, each in prepared.arrays.items()}
+        np.savez(files / "weights.npz", allow_pickle=False, **arrays)
         for name, statistic in prepared.statistics.items():
             if 1 <= np.ndim(statistic.values) <= 2:
                 array = xr.DataArray(
@@ -142,9 +144,7 @@ class _Mirror:
                     name=name,
                     attrs={"description": statistic.description},
                 )
-                weights.figure(array).savefig(
-                    files / f"{legal(name.replace('/', '_'))}.png", dpi=110
-                )
+                (files / f"{name}.png").write_bytes(style.render(weights.figure(array), "png", 120))
         return files
 
 

@@ -1,0 +1,141 @@
+"""Computes a stored slot as its task did, compares the counts, and saves what there is to see."""
+
+import dataclasses
+import math
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from campaign.errors import InputError, StorageError
+from campaign.execution.detect import try_slot
+from campaign.execution.realize import send
+from campaign.execution.threads import one_thread
+from campaign.replay.pictures import pictures
+from campaign.replay.signals import signals
+from campaign.replay.stored import StoredSlot, find
+from campaign.storage.folder import Folder, replacing
+from channels.seeding import SlotKey
+from channels.transmission import Transmission
+from receivers.preparation import History
+from receivers.trial import Trial
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Replay:
+    slot: int
+    counts: dict[str, float]
+    confirmed: bool
+    """Whether `counts` are the stored ones."""
+    signals: tuple[dict[str, NDArray], ...] = dataclasses.field(repr=False)
+    """One set for each user in the downlink, or else just one."""
+    paths: tuple[Path, ...]
+    summary: str
+
+
+def replay(
+    folder: Folder, receiver: str, at: Mapping[str, object], slot: int | None = None
+) -> Replay:
+    """Replays `slot` of the point at the coordinates `at`; by default the one with most errors.
+
+    Of a failed point the default is the slot that failed, and the receiver's exception comes
+    through as it is, for a debugger.
+    """
+    stored = find(folder, receiver, at, slot)
+    with one_thread():
+        transmission, trial = _compute(stored)
+    assert stored.slot is not None
+    pairs = zip(transmission.receptions, trial.detections, strict=True)
+    arrays = tuple(signals(*pair, stored.recipe.snr_db) for pair in pairs)
+    title = f"{stored.where}, slot {stored.slot}"
+    words = re.sub(r"[^\w.+-]+", "_", stored.where).strip("_.")
+    name = words.encode()[:120].decode(errors="ignore")
+    target = folder.path / "replays" / f"{name}-{stored.key[:6]}-slot{stored.slot}"
+    try:
+        with replacing(target) as draft:
+            draft.mkdir(parents=True)
+            names = list(_save(draft, title, transmission, arrays))
+    except OSError as error:
+        raise StorageError(f"cannot write to {target}: {error.strerror}.") from error
+    differences = _differences(stored, trial)
+    lines = [
+        f"{title}{', the worst' if slot is None and not stored.failure else ''}",
+        _errors(trial.counts),
+        _verdict(stored, differences),
+        f"Saved in {target}: {', '.join(names)}",
+    ]
+    return Replay(
+        slot=stored.slot,
+        counts=trial.counts,
+        confirmed=not (differences or stored.failure),
+        signals=arrays,
+        paths=tuple(target / name for name in names),
+        summary="\n".join(lines),
+    )
+
+
+def _compute(stored: StoredSlot) -> tuple[Transmission, Trial]:
+    recipe = stored.recipe
+    if stored.slot is None:
+        assert stored.failure is not None
+        receiver = recipe.parcel.open(SlotKey(stored.seed, 0, history=True))
+        receiver.prepare(History(recipe.link, stored.seed))
+        raise InputError(
+            f"{stored.where} has no slot. It failed before its first with "
+            f"'{stored.failure.message}', yet its `prepare` raises nothing here."
+        )
+    if not stored.failure:  # A breakpoint must not run into the limit.
+        recipe = dataclasses.replace(recipe, time_limit=None)
+    key = SlotKey(stored.seed, stored.slot)
+    transmission = send(recipe, recipe.link.draw(key), key)
+    return transmission, try_slot(recipe, transmission, key, stored.prepared)
+
+
+def _save(
+    draft: Path, title: str, transmission: Transmission, arrays: tuple[dict[str, NDArray], ...]
+) -> Iterator[str]:
+    """Gives the name of each file."""
+    for user, (reception, own) in enumerate(zip(transmission.receptions, arrays, strict=True)):
+        suffix, heading = (f"-user{user}", f", user {user}") if len(arrays) > 1 else ("", "")
+        np.savez(draft / f"signals{suffix}.npz", allow_pickle=False, **own)
+        yield f"signals{suffix}.npz"
+        for name, png in pictures(own, reception.format, title + heading):
+            (draft / f"{name}{suffix}.png").write_bytes(png)
+            yield f"{name}{suffix}.png"
+
+
+def _differences(stored: StoredSlot, trial: Trial) -> list[str]:
+    """Whole counts must be equal, and the powers behind `channel_nmse` equal up to rounding."""
+    differences = []
+    for name, value in trial.counts.items():
+        kept, rounding = stored.row.get(name, math.nan), 1e-4 * name.startswith("channel_")
+        if not math.isclose(value, kept, rel_tol=rounding):
+            differences.append(f"{name} is {value:.10g} and was {kept:.10g}")
+    return differences
+
+
+def _errors(counts: Mapping[str, float]) -> str:
+    wrong = [
+        f"{counts[f'{unit}_errors']:,.0f} of {counts[f'{unit}s']:,.0f} {unit}s"
+        for unit in ("bit", "symbol", "block")
+        if f"{unit}s" in counts
+    ]
+    return f"Wrong: {', '.join(wrong)}."
+
+
+def _verdict(stored: StoredSlot, differences: list[str]) -> str:
+    if stored.failure:
+        return (
+            f"This slot failed in the campaign ({stored.failure.message}), but not here. Run the "
+            "campaign again to retry it."
+        )
+    if differences:
+        return (
+            f"The counts differ from the stored ones: {'; '.join(differences)}. Another CPU or "
+            "library can move a few decisions. More means that the receiver keeps state, draws "
+            "from a generator of its own, or imports code that has changed."
+        )
+    return "Confirmed: these are the stored counts."

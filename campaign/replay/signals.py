@@ -1,0 +1,40 @@
+"""The arrays of one slot at one receiver, truth and answer side by side."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from channels.transmission import Reception, noise_variance
+from receivers.interface import Detection
+from receivers.scoring import confusion
+
+
+def signals(reception: Reception, detection: Detection, snr_db: float) -> dict[str, NDArray]:
+    """For a `completed` detection. docs/replay.md gives the shapes."""
+    form, variance = reception.format, noise_variance(snr_db)
+    waveform = form.waveform
+    assert detection.bits is not None
+    sent, decided = form.symbols(reception.bits), form.symbols(detection.bits)
+    errors = np.zeros((form.streams, *waveform.shape), bool)
+    errors[:, ~form.pilot_mask] = sent != decided
+    centres = waveform.remove_prefix(np.arange(waveform.samples)).mean(axis=-1)
+    arrays = {
+        "samples": reception.samples(variance),
+        "noiseless_samples": reception.signal,
+        "noise_variance": variance,
+        "channel_taps": reception.channel.response.taps(centres),
+        "timing_offset": form.timing_offset,
+        "precoder": reception.channel.precoder,
+        "pilots": form.pilots,
+        "pilot_mask": form.pilot_mask,
+        "sent_bits": reception.bits,
+        "decided_bits": detection.bits,
+        "sent_symbols": sent,
+        "decided_symbols": decided,
+        "equalized_symbols": detection.symbols,
+        "symbol_noise": detection.symbol_noise,
+        "llrs": detection.llrs,
+        "channel_estimate": detection.channel_estimate,
+        "symbol_errors": errors,
+        "confusion": confusion(detection, reception),
+    }
+    return {name: np.asarray(value) for name, value in arrays.items() if value is not None}
