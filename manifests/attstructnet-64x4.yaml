@@ -1,0 +1,18 @@
+name: attstructnet-64x4
+description: RC-AttStructNet-DF for two users of two antennas into an 8×8 array (dissertation figure 3.8).
+extends: common/attstructnet.yaml
+link:
+  antennas:
+    tx: {columns: 2, polarization: single}
+    rx: {rows: 8, columns: 8, polarization: single}
+    users: 2
+sweep:
+  ebn0_db: [0, 9]
+  link.modulation: [qpsk, 16qam, 64qam]
+receivers:
+  RC-AttStructNet-DF no reservoir: {only: {ebn0_db: [9], modulation: [16qam]}}
+  MMNet: {slots: 4, only: {ebn0_db: [9]}}
+stop: {min_slots: 16, max_slots: 16}
+claims:
+  - {receiver: RC-AttStructNet-DF, beats: [RC-Struct, LMMSE pilots, LMMSE interpolated, sphere interpolated], source: figure 3.8}
+  - {receiver: RC-AttStructNet-DF, beats: MMNet, where: {ebn0_db: 9}, source: figure 3.8}
