@@ -27,6 +27,8 @@ def measure_doppler(still: TapFit) -> float:
     for stream in range(sounding.format.streams):
         strength = (np.abs(taps[:, stream]) ** 2).sum(axis=(0, 2))
         strongest = np.argsort(strength)[-_STRONGEST_TAPS:]
+        # On sparse pilots the course of a weak tap may be that of a strong one, aliased.
+        strongest = strongest[strength[strongest] >= 0.2 * strength.max()]
         rows = np.flatnonzero(sent_energy[:, :, stream].sum(axis=1) > 0)
         energy = sent_energy[rows, :, stream]
         # What each symbol says of a tap, once the mean of all other taps is taken out.

@@ -48,9 +48,9 @@ class OfdmEstimator(Estimator):
                 works = next(n for n in itertools.count(subband) if _covers(sounded, n))
                 raise SettingError(
                     "link.adaptation.subband",
-                    f"with {subband} subcarriers to a precoder, some subband has no pilot for one of "
-                    f"{streams} streams, so its channel cannot be estimated. Use {works}, or block "
-                    "pilots.",
+                    f"with {subband} subcarriers to a precoder, some subband has no pilot for one "
+                    f"of {streams} streams, so its channel cannot be estimated. Use {works}, or "
+                    "block pilots.",
                 )
 
     @abstractmethod

@@ -123,7 +123,7 @@ def _strides(sounded: NDArray[np.bool_]) -> tuple[int, int]:
 
 def _coarse(gains: NDArray, sounded: NDArray[np.bool_], stream: int) -> NDArray[np.complex64]:
     """[..., symbols, subcarriers], known where `sounded` [streams, symbols, subcarriers] says so
-    for `stream`, to a regular grid [..., pilot symbols, pilots] that is the same for all streams."""
+    for `stream`, to a regular grid [..., pilot symbols, pilots] of one size for all streams."""
     rows = np.flatnonzero(sounded.any(axis=(0, 2)))
     spacing = _strides(sounded)[1]
 

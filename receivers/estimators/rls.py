@@ -50,8 +50,9 @@ def track(
     """[symbols, subcarriers, rx, streams]: the channel after each symbol's update.
 
     Dissertation equations 6.12 to 6.15, solved once for each symbol: RLS over the samples of its
-    FFT window ends at the solution of these normal equations. It starts from `taps` [bands, streams,
-    lags, rx], which count as `weight` samples. `sounding` holds the pilots, and is overwritten.
+    FFT window ends at the solution of these normal equations. It starts from `taps` [bands,
+    streams, lags, rx], which count as `weight` samples. `sounding` holds the pilots, and is
+    overwritten.
     """
     slot_format = slot.format
     waveform, bands = slot_format.waveform, smooth_bands(slot_format)

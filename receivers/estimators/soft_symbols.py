@@ -20,13 +20,14 @@ def soft_symbols(
     channel: NDArray[np.complex64],
     grid: NDArray[np.complex64],
     noise_variance: NDArray[np.floating],
+    distortion: float,
     constellations: Sequence[Constellation],
 ) -> tuple[NDArray, NDArray]:
     """The posterior means [streams, symbols, subcarriers] of the sent symbols, and their
     covariances [streams, streams, symbols, subcarriers].
 
     `channel` is [symbols or 1, subcarriers, rx, streams], `grid` [rx, symbols, subcarriers] and
-    `noise_variance` [symbols].
+    `noise_variance` [symbols]. The transmitter adds Gaussian `distortion` of this variance.
     """
     adjoint = channel.conj().swapaxes(2, 3)
     noise = noise_variance[:, None]
@@ -43,24 +44,30 @@ def soft_symbols(
         variance = covariance[streams, streams].real
         others_precision = np.maximum(1 / variance - precision, 1e-6)
         others_shift = mean / variance - shift
-        moments = map(_moments, constellations, others_shift, others_precision)
-        sharp_mean, sharp_variance = map(np.stack, zip(*moments, strict=True))
+        # Of what the other streams leave uncertain, this share is put down to the distortion.
+        blur = 1 - 1 / (1 + distortion * others_precision)
+        centre = others_shift / others_precision
+        moments = map(_moments, constellations, centre, others_precision * (1 - blur))
+        point, doubt = map(np.stack, zip(*moments, strict=True))
         if round_ == _ROUNDS - 1:
             break
-        floor = np.maximum(sharp_variance, 0.05 / others_precision)
-        wanted = 1 / floor - others_precision
+        sent = point + blur * (centre - point)
+        spread = np.maximum(
+            (1 - blur) ** 2 * doubt + blur / others_precision, 0.05 / others_precision
+        )
+        wanted = 1 / spread - others_precision
         step = _STEP * (wanted > 0)
         precision += step * (wanted - precision)
-        shift += step * (sharp_mean / floor - others_shift - shift)
-    scale = np.sqrt(sharp_variance / variance)
-    return sharp_mean, covariance * (scale[:, None] * scale)
+        shift += step * (sent / spread - others_shift - shift)
+    scale = np.sqrt(doubt / variance)
+    return point, covariance * (scale[:, None] * scale)
 
 
-def _moments(points: Constellation, shift: NDArray, precision: NDArray) -> tuple[NDArray, NDArray]:
-    """Mean and variance of a point with likelihood exp(2 Re(shift · x*) − precision · |x|²)."""
+def _moments(points: Constellation, centre: NDArray, precision: NDArray) -> tuple[NDArray, NDArray]:
+    """Mean and variance of a point with likelihood exp(−precision · |x − centre|²)."""
     levels = points.levels[:, None, None, None]
-    centre = np.stack([shift.real, shift.imag][: points.axes]) / precision
-    distance = (centre.astype(np.float32) - levels) ** 2 * precision.astype(np.float32)
+    parts = np.stack([centre.real, centre.imag][: points.axes], dtype=np.float32)
+    distance = (parts - levels) ** 2 * precision.astype(np.float32)
     weights = np.exp(np.maximum(distance.min(axis=0) - distance, -40))
     weights /= weights.sum(axis=0)
     mean = (weights * levels).sum(axis=0)

@@ -44,7 +44,7 @@ class StructNetCe(OfdmEstimator):
             raise SettingError(
                 "link.adaptation.subband",
                 f"structnet-ce learns one channel for each {RESOURCE_BLOCK} subcarriers, so a "
-                f"precoder must span a multiple of that, such as 84, not {link.adaptation.subband}.",
+                "precoder must span a multiple of that, such as 84.",
             )
         if link.constellation.axes != 2:
             raise SettingError("link.modulation", "structnet-ce needs QAM, such as qpsk or 16qam.")

@@ -10,7 +10,7 @@ from channels.settings import Count
 from receivers.estimators.ofdm import ChannelEstimate, Decide, OfdmEstimator, interference
 from receivers.estimators.soft_symbols import soft_symbols
 from receivers.estimators.tap_fit import TapFit, TapPrior, fit_taps
-from receivers.estimators.wiener import LATE_LAGS, fit_still, measured_variation
+from receivers.estimators.wiener import LATE_LAGS, fit_still, measured_variation, unexplained
 from receivers.interface import Observation
 
 _LEAST_TAP_SNR = 1.0
@@ -26,8 +26,7 @@ class Taps(OfdmEstimator):
     kind: str = "taps"
 
     def estimate(self, slot: Observation, decide: Decide) -> ChannelEstimate:
-        fit = _fit_pilots(slot)
-        return fit.estimate(_noise(fit, slot))
+        return _fit_pilots(slot).estimate(slot.noise_variance)
 
 
 class DecisionDirectedTaps(OfdmEstimator):
@@ -47,7 +46,7 @@ class DecisionDirectedTaps(OfdmEstimator):
             fit = _refit(fit, slot, rows[ring == each])
         for _ in range(self.passes):
             fit = _refit(fit, slot, rows)
-        return fit.estimate(_noise(fit, slot))
+        return fit.estimate(slot.noise_variance)
 
 
 def _fit_pilots(slot: Observation, least_doppler: float = 0) -> TapFit:
@@ -62,10 +61,17 @@ def _fit_pilots(slot: Observation, least_doppler: float = 0) -> TapFit:
 def _refit(fit: TapFit, slot: Observation, rows: NDArray[np.intp]) -> TapFit:
     """One step of expectation–maximization, in which the data of the symbols `rows` are decided."""
     slot_format, received = slot.format, slot.grid[:, rows]
-    noise, others = _noise(fit, slot), interference(slot)
+    noise, others = unexplained(fit, slot), interference(slot)
     error = np.broadcast_to(fit.error, slot_format.waveform.symbols)[rows]
+    # What the fit leaves beyond the noise is taken to have come through the channel, as the
+    # distortion of an amplifier does.
+    distortion = (noise - slot.noise_variance) / fit.sounding.received_power
     decided, doubt = soft_symbols(
-        fit.response(rows), received, noise + others + error, slot_format.constellations
+        fit.response(rows),
+        received,
+        slot.noise_variance + others + error,
+        distortion,
+        slot_format.constellations,
     )
     data, pilots = ~slot_format.pilot_mask[rows], slot_format.pilots[:, rows]
     # Other users disturb the data, but not this user's pilots; their own pilots are left out.
@@ -75,14 +81,9 @@ def _refit(fit: TapFit, slot: Observation, rows: NDArray[np.intp]) -> TapFit:
     return fit_taps(fit.sounding, _learned_prior(fit, slot))
 
 
-def _noise(fit: TapFit, slot: Observation) -> float:
-    """With the distortion that only the residual shows."""
-    return max(fit.residual_variance, slot.noise_variance)
-
-
 def _learned_prior(fit: TapFit, slot: Observation) -> TapPrior:
     """The tap powers that make the slot likelier: one step of MacKay's evidence rule."""
-    rx, noise = fit.weights.shape[-1], _noise(fit, slot)
+    rx, noise = fit.weights.shape[-1], unexplained(fit, slot)
     powers = (np.abs(fit.weights) ** 2).sum(axis=(0, 3, 4)) / (rx * fit.determined + 1e-12)
     # Few antennas tell little of one stream's profile, so the other streams have a say.
     totals = powers.sum(axis=1, keepdims=True) + 1e-30

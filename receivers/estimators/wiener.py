@@ -16,6 +16,8 @@ LATE_LAGS = 16
 """Lags searched past the prefix: a late path leaks into the next symbol, but mostly stays."""
 
 _SEARCH_ANTENNAS = 8
+_SUSPECT = 1.1
+"""A residual this many times the noise holds more than noise."""
 
 
 def estimate_from_pilots(slot: Observation) -> ChannelEstimate:
@@ -33,7 +35,7 @@ def fit_still(slot: Observation, late: int = 0) -> TapFit:
     that the prefix misses, or the early half of a precoded channel, which is two-sided.
     """
     fit = _fit_flat(slot, delay_window(slot.format, late=late))
-    if fit.residual_variance < 1.1 * slot.noise_variance:
+    if fit.residual_variance < _SUSPECT * slot.noise_variance:
         return fit
     lags = _lags_with_paths(fit, slot)
     return fit if lags == fit.sounding.lags else _fit_flat(slot, lags)
@@ -63,6 +65,11 @@ def _lags_with_paths(fit: TapFit, slot: Observation) -> range:
     return range(min(found), max(found) + 1, lags.step)
 
 
+def unexplained(fit: TapFit, slot: Observation) -> float:
+    """The noise variance, with the distortion that only the residual of `fit` shows."""
+    return max(fit.residual_variance, slot.noise_variance)
+
+
 def measured_variation(still: TapFit, least_doppler: float = 0) -> NDArray[np.float64]:
     """The `TapPrior.variation` that the pilots show, down to terms far below the noise."""
     prior, symbols = still.prior, still.sounding.format.waveform.symbols
@@ -89,4 +96,7 @@ class Interpolated(OfdmEstimator):
         variation = measured_variation(fit)
         if variation.shape[1] > 1:
             fit = fit_taps(fit.sounding, dataclasses.replace(fit.prior, variation=variation))
+        noise = unexplained(fit, slot)
+        if noise > _SUSPECT * slot.noise_variance:
+            fit = fit_taps(fit.sounding, dataclasses.replace(fit.prior, noise_variance=noise))
         return fit.estimate(slot.noise_variance)
