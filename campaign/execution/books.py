@@ -1,7 +1,7 @@
 """Takes outcomes in any order, and enters them in ledger and tally in the order of slots."""
 
 import math
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Mapping
 
 from campaign.execution.reports import Outcome
@@ -15,7 +15,7 @@ class Books:
     def __init__(self, plan: Plan, ledger: Ledger) -> None:
         self.ledger = ledger
         self.tally = restore(plan.outline, ledger)
-        self.stage_seconds: dict[str, float] = Counter(ledger.stage_seconds())
+        self.stage_seconds: dict[str, float] = defaultdict(float, ledger.stage_seconds())
         self.new_rows = 0
         self._plan = plan
         self._frontier = [standing.next_slot for standing in self.tally.standings]

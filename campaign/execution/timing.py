@@ -1,7 +1,7 @@
 """Estimates what a plan costs, by running a few slots of it in this process."""
 
 import dataclasses
-from collections import Counter
+from collections import defaultdict
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -22,7 +22,7 @@ class Timing:
 
     per_slot: dict[str, float | Failure] = field(default_factory=dict)
     """By curve, at its middle SNR."""
-    seconds: dict[str, float] = field(default_factory=Counter)  # type: ignore[arg-type]
+    seconds: dict[str, float] = field(default_factory=lambda: defaultdict(float))
     """In all, if every point ends at its `min_slots`, and at its `max_slots`."""
 
 
@@ -38,7 +38,8 @@ def time_plan(plan: Plan) -> Timing:
 def _time_source(
     plan: Plan, source: Source, prepared: dict[str, Prepared | Failure], timing: Timing
 ) -> None:
-    points, curves = plan.outline.points, {}  # type: ignore[var-annotated]
+    points = plan.outline.points
+    curves: dict[str, list[int]] = {}
     for point, recipe in source.recipes.items():
         curves.setdefault(recipe.curve, []).append(point)
 

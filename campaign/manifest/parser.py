@@ -133,7 +133,7 @@ class _Reader:
         except UnicodeError:
             raise self.refuse(node, path, "this holds half of an escaped character.") from None
 
-    def _scalar(self, node: Node, path: KeyPath) -> Any:
+    def _scalar(self, node: Any, path: KeyPath) -> Any:
         text = self._text(node, path)
         if node.style:
             return text

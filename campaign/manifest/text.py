@@ -41,7 +41,7 @@ def decode(raw: bytes, name: str) -> tuple[str, list[str]]:
 
 def _from_code_page(text: str, name: str) -> tuple[str, list[str]]:
     """Single accented letters are taken as Western European. Whole words could be any script."""
-    warnings = []
+    warnings: list[str] = []
     for number, line in enumerate(text.split("\n"), 1):
         content = re.sub(_COMMENT, "", line)
         unsure = "".join(

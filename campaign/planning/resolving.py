@@ -44,8 +44,8 @@ def drafts(
     receivers = {
         label: _common([stated(curve.receiver) for curve in own]) for label, own in by_label.items()
     }
-    filled = ({"link": link, "receivers": receivers}, {"receivers": receivers}, {"link": link}, {})
-    return [merge(plain, defaults) for defaults in filled]
+    filled = ({"link": link, "receivers": receivers}, {"receivers": receivers}, {"link": link})
+    return [*(merge(plain, defaults) for defaults in filled), plain]
 
 
 def _common(settings: Sequence[Mapping[str, Any]]) -> dict[str, Any]:

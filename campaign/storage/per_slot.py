@@ -1,6 +1,7 @@
 """Streams rows into the cube's group `per_slot`, in memory that does not grow with their number."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import zarr
@@ -13,7 +14,7 @@ _INDICES = ("point", "slot")
 
 
 class PerSlotWriter:
-    def __init__(self, cube: Path, rows: int, attributes: dict[str, list[int]]) -> None:
+    def __init__(self, cube: Path, rows: int, attributes: dict[str, Any]) -> None:
         self._group = zarr.open_group(
             cube, path="per_slot", mode="a", zarr_format=2, attributes=attributes
         )

@@ -48,7 +48,7 @@ class Summary:
 
     def rates(self) -> dict[str, float]:
         """Each rate with its limits, and the mean of each diagnostic."""
-        values = {}
+        values: dict[str, float] = {}
         for name, sums in self._sums.items():
             if name in RATES:
                 names = (name, f"{name}_low", f"{name}_high")
