@@ -1,0 +1,9 @@
+name: ce-16qam
+description: StructNet-CE against the other estimators in 16-QAM at 30 km/h (dissertation figure 6.5).
+extends: common/ce.yaml
+link:
+  modulation: 16qam
+claims:
+  - {receiver: StructNet-CE, beats: [LS, empirical LMMSE, LS-RLS, ReEsNet], metric: channel_nmse, source: figure 6.5}
+  - {receiver: StructNet-CE, beats: [LS, empirical LMMSE, LS-RLS, ReEsNet], source: figure 6.5}
+  - {receiver: StructNet-CE, beats: [taps, taps-dd], metric: channel_nmse}
