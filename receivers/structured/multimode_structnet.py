@@ -1,14 +1,17 @@
 """Multi-Mode StructNet: MMRC-DF in time, the optional compensation, then StructNet in frequency."""
 
+from typing import Annotated
+
 import numpy as np
 from pydantic import Field
 
-from channels.settings import Count
+from channels.settings import Count, any_case
 from channels.slot_format import SlotFormat
 from receivers.interface import Detection, Observation
 from receivers.reservoir.mmrc import Mmrc
 from receivers.structured.shifting import Complexes, joint_channel, joint_views
 from receivers.structured.structnet import StructNet, StructNetSettings
+from receivers.structured.training import Optimizer
 
 
 class MultiModeStructNet(StructNetSettings, Mmrc):
@@ -27,16 +30,20 @@ class MultiModeStructNet(StructNetSettings, Mmrc):
     """Steps of training on the pilots, each on all of them."""
     feedback_epochs: Count = Field(2, ge=0)
     """With feedback, the classifier's steps of training on each decided symbol."""
-    learning_rate: float = Field(0.3, gt=0)
-    """The classifier's learning rate."""
+    optimizer: Annotated[Optimizer, any_case(Optimizer)] = "adam"
+    """How the classifier is trained."""
     learn_channel: bool = True
     """Whether the parameter-estimation layer trains the channel that the shifts follow."""
 
     def decide(self, slot: Observation, grid: Complexes) -> Detection:
         slot_format, mask = slot.format, slot.format.pilot_mask
-        channel = joint_channel(residual_channel(grid, slot_format))
+        # The classifier counts in half steps. The other streams would then swamp its own, which
+        # the shifts keep near ±1, so they enter at unit power.
+        scale = np.float32([[c.half_step] * len(grid) for c in slot_format.constellations])
+        scale[:, 0] = 1
+        channel = joint_channel(residual_channel(grid, slot_format)) * scale[..., None]
         net = StructNet(self, slot_format.constellations, channel, slot.rng)
-        views, sounded = joint_views(grid), mask.any(axis=1)
+        views, sounded = joint_views(grid) * scale[..., None, None], mask.any(axis=1)
         loss = net.fit(views[:, :, sounded], slot_format.pilots[:, sounded])
         symbols, llrs = [], []
         for symbol in np.flatnonzero(~sounded):
