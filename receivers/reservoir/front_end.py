@@ -66,6 +66,6 @@ class FrontEnd(TimeDomain):
         )
         features = Features(signal, states, self.window)
         # The residual is about noise_variance · ‖weights‖², so this is the ratio of its variance
-        # to that of one weight: the Bayesian ridge.
-        ridge = self.ridge * slot.noise_variance * features.count
+        # to that of one weight: the Bayesian ridge. Its floor holds down single-precision rounding.
+        ridge = max(self.ridge * slot.noise_variance, 1e-8) * features.count
         return fit_windowed(features, slot.format, delays, ridge, self.forgetting)
