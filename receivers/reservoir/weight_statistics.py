@@ -35,11 +35,13 @@ def joint_spectral_radius(weights: PlaneWeights) -> float:
     """The largest factor by which a state can grow from one antidiagonal to the next, without
     activation. The recurrence is stable if and only if this is below 1.
 
-    A wave of any frequency along the antidiagonals obeys a recurrence of second order.
+    A wave of any frequency along the antidiagonals obeys a recurrence of second order. Up to 128
+    frequencies are tried, and fewer for a large reservoir.
     """
     neurons = len(weights.delay)
-    turns = np.exp(2j * np.pi * np.arange(128) / 128)[:, None, None]
-    companion = np.zeros((len(turns), 2 * neurons, 2 * neurons), complex)
+    waves = min(max(1024 // neurons, 8), 128)
+    turns = np.exp(2j * np.pi * np.arange(waves) / waves)[:, None, None]
+    companion = np.zeros((waves, 2 * neurons, 2 * neurons), complex)
     companion[:, :neurons, :neurons] = weights.delay + turns * weights.doppler
     companion[:, :neurons, neurons:] = turns * weights.diagonal
     companion[:, neurons:, :neurons] = np.eye(neurons)
