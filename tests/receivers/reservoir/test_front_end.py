@@ -10,8 +10,8 @@ from receivers.reservoir.features import Features
 from receivers.reservoir.feedback import feed_back
 from receivers.reservoir.timing import continued
 from receivers.reservoir.weights import input_weights, recurrent_weights
-from tests.receivers.literal import ofdm_reservoirs as literal
 from tests.receivers.learning_slots import KEY, ber, check, multipath, observed, small_link, trial
+from tests.receivers.literal import ofdm_reservoirs as literal
 
 RC = {"kind": "rc", "window": 8, "neurons": 4}
 SCATTERED = {"pilots": {"kind": "scattered"}, "subcarriers": 96, "symbols": 14}

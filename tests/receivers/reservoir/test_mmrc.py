@@ -10,8 +10,8 @@ from receivers.reservoir.alternating import AlternatingEqualizer
 from receivers.reservoir.compensation import Compensator
 from receivers.reservoir.label_errors import mislabelled
 from receivers.reservoir.two_mode import FeatureQueue, two_mode_states, two_mode_weights
-from tests.receivers.literal import ofdm_reservoirs as literal
 from tests.receivers.learning_slots import ARRAY, ber, check, multipath, observed, small_link, trial
+from tests.receivers.literal import ofdm_reservoirs as literal
 
 MMRC = {"kind": "mmrc", "window": 6, "neurons": 2}
 

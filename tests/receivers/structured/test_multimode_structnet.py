@@ -39,7 +39,7 @@ def test_any_constellation_without_noise(modulation):
 
 def test_its_llrs_feed_the_decoder():
     link = small_link(96, antennas=ARRAY, code={"kind": "ldpc", "rate": 0.5, "length": 512})
-    counts = trial(NET, link, 10).counts
+    counts = trial(NET, link, 12).counts
     assert counts["bit_errors"] > 0 and counts["block_errors"] == 0
 
 

@@ -9,8 +9,8 @@ from channels.settings import SettingError
 from receivers.unfolded.kernels import LANES
 from receivers.unfolded.mmnet import MmNet, training_elements
 from receivers.unfolded.network import Network, as_vectors
-from tests.receivers.literal import mmnet as literal
 from tests.receivers.learning_slots import ber, check, observed, small_link, trial
+from tests.receivers.literal import mmnet as literal
 
 LAYERS, RX, STREAMS = 3, 5, 3
 SCATTERED = {"pilots": {"kind": "scattered"}, "subcarriers": 72, "symbols": 14}

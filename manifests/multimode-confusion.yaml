@@ -1,0 +1,13 @@
+name: multimode-confusion
+description: Which symbols MMRC-DF mistakes for which, at 15 dB (Multi-Mode StructNet, figure 13).
+extends: common/multimode.yaml
+confusion: true
+sweep:
+  snr_db: [15]
+receivers:
+  Multi-Mode StructNet: null
+  MMRC-DF: {kind: mmrc, feedback: true}
+  MMRC: {kind: mmrc}
+stop: {min_slots: 14, max_slots: 14}
+claims:
+  - {receiver: MMRC-DF, above: 90 %, metric: neighbour_share, source: figure 13}

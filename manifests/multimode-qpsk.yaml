@@ -1,0 +1,15 @@
+name: multimode-qpsk
+description: The massive MIMO uplink with QPSK (Multi-Mode StructNet, figure 9).
+extends: common/multimode-uplink.yaml
+link:
+  modulation: qpsk
+sweep:
+  snr_db: [-5, 0, 5, 10]
+receivers:
+  MMNet: {only: {snr_db: [0]}}
+  MMNet-iid: {only: {snr_db: [0]}}
+claims:
+  - {receiver: Multi-Mode StructNet, beats: [MMRC-DF, LMMSE, LMMSE interpolated, sphere interpolated], source: figure 9}
+  - {receiver: Multi-Mode StructNet, beats: [MMNet, MMNet-iid], where: {snr_db: 0}, source: figure 9}
+  - {receiver: MMRC-DF, beats: MMRC, source: figure 9}
+  - {receiver: MMRC, beats: standard RC, source: figure 9}
