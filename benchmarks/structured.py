@@ -144,7 +144,7 @@ def kernel() -> None:
     report(
         "StructNet's forward and backward kernel",
         f"a single-precision matrix product, {peak / 1e9:.0f} GFLOP/s",
-        f"{100 * FLOPS_PER_UNIT / each / peak:.0f} % ({1e9 * each:.2f} ns a hidden unit and sample)",
+        f"{100 * FLOPS_PER_UNIT / each / peak:.0f} % ({1e9 * each:.2f} ns a unit and sample)",
         "state the share",
     )
 

@@ -17,4 +17,5 @@ receivers:  # These are statistics of the link, so one cheap receiver is enough.
   LMMSE taps-dd: null
 stop: {min_slots: 64, max_slots: 64}
 claims:
-  - {receiver: LMMSE perfect, with: {rank: true}, beats: {rank: false}, metric: condition_after, source: figure 2.8}
+  # Section 2.5.6 reports a lowered rank from 0 to 6 dB. At full rank nothing can change.
+  - {receiver: LMMSE perfect, with: {rank: true}, beats: {rank: false}, metric: condition_after, where: {ebn0_db: [0, 3, 6]}, source: figure 2.8}

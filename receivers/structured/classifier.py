@@ -31,12 +31,12 @@ class Labels:
     def shares(self) -> Floats:
         """[samples]: the weights over the number of their network's samples."""
         counts = np.diff(self.bounds)
-        return self.weights / np.repeat(counts, counts).astype(np.float32)
+        return np.divide(self.weights, np.repeat(counts, counts), dtype=np.float32)
 
     @cached_property
     def targets(self) -> Floats:
         """[2, samples]: the cross-entropy's derivative, in the form that `sweep` takes."""
-        return np.stack([self.shares, -self.shares * self.signs]) / 2
+        return np.stack([self.shares / 2, -self.shares * self.signs / 2], dtype=np.float32)
 
     def loss(self, log_odds: Floats) -> float:
         """The weighted mean cross-entropy of all samples, in nats."""

@@ -60,7 +60,7 @@ class BinarySamples:
         half_steps = np.array([each.half_step for each in constellations], np.float32)
         self._scale = _TURNS[axis] / half_steps[stream]
         levels = np.rint((labels.take(self._element) * self._scale).real)
-        signs = np.tile(np.float32([1, -1]), len(levels))
+        signs = np.tile(np.array([1, -1], np.float32), len(levels))
         self._shifts = signs - np.repeat(levels, 2).astype(np.float32)
         bounds = 2 * np.searchsorted(owners[order], np.arange(network.max() + 2))
         self.labels = Labels(signs, np.repeat(weights[places], 2).astype(np.float32), bounds)

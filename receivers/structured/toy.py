@@ -106,13 +106,12 @@ class StructNetDetector(Toy, StructNetSettings):
         decisions = net.detect(np.stack([self.test_set(slot)] * streams))
         learned = net.channel.transpose(2, 1, 0)[None]
         if self.real:
-            learned = np.stack([learned.real, learned.imag], 3).reshape(
-                *learned.shape[:2], -1, streams
-            )
+            antennas = np.stack([learned.real, learned.imag], 3, dtype=np.complex64)
+            learned = antennas.reshape(*learned.shape[:2], -1, streams)
         return Detection(
             bits=slot_format.decide(decisions.symbols.reshape(streams, -1)),
             llrs=decisions.llrs.reshape(slot_format.bits_shape),
-            channel_estimate=learned.astype(np.complex64),
+            channel_estimate=learned,
             diagnostics={"training_loss": loss, "trainable_parameters": net.trainable_parameters},
         )
 

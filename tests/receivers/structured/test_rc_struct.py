@@ -63,7 +63,7 @@ def test_equals_the_literal_version(kind, pilots):
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize(("pilots", "modulation"), [(BLOCK, "64qam"), (SCATTERED, "16qam")])
 def test_no_errors_on_an_easy_link(kind, pilots, modulation):
-    trial = run(small(kind), small_link(pilots=pilots, modulation=modulation), 80)
+    trial = run(small(kind), small_link(pilots=pilots, modulation=modulation), 200)
     assert trial.counts["bit_errors"] == 0
     assert trial.diagnostics["training_loss"] < 0.3
 
