@@ -1,9 +1,12 @@
 """Least squares on each subcarrier alone."""
 
+import itertools
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import NDArray
 
-from receivers.estimators.ofdm import ChannelEstimate, Decide, OfdmEstimator, smooth_bands
+from receivers.estimators.ofdm import ChannelEstimate, Decide, OfdmEstimator
 from receivers.interface import Observation
 
 
@@ -22,21 +25,36 @@ class LeastSquares(OfdmEstimator):
         weights = pilots.conj() / np.maximum(energy, 1e-12)[:, None]
         gains = sum(received[:, None, row] * weights[:, row] for row in range(received.shape[1]))
         assert isinstance(gains, np.ndarray)
-        for stream, sounded in enumerate(energy > 0):
-            if not sounded.all():
-                for band in smooth_bands(slot.format):
-                    gains[:, stream, band] = fill_gaps(gains[:, stream, band], sounded[band])
+        gains = fill_gaps(gains, energy > 0, slot.format.precoder_group)
         error = len(energy) * float(np.mean(1 / energy[energy > 0]))
         return ChannelEstimate(gains.transpose(2, 0, 1)[None], slot.noise_variance * (1 + error))
 
 
-def fill_gaps(values: NDArray[np.complex64], known: NDArray[np.bool_]) -> NDArray[np.complex64]:
-    """Interpolates linearly along the last axis between the `known` places; the ends are held."""
-    places = np.flatnonzero(known)
-    if not places.size:
+def fill_gaps(
+    values: NDArray[np.complex64], known: NDArray[np.bool_], band: int | None = None
+) -> NDArray[np.complex64]:
+    """Interpolates `values` [..., lines, subcarriers] linearly between the places that are `known`
+    [lines, subcarriers], within each run of `band` subcarriers. The ends are held."""
+    if known.all():
         return values
-    position = np.interp(np.arange(len(known)), places, np.arange(len(places)))
-    below = position.astype(int)
-    share = (position - below).astype(np.float32)
-    above = np.minimum(below + 1, len(places) - 1)
-    return values[..., places[below]] * (1 - share) + values[..., places[above]] * share
+    below, above, share = _neighbours(known.tobytes(), known.shape[1], band or known.shape[1])
+    flat = values.reshape(*values.shape[:-2], -1)
+    filled = flat.take(below, axis=-1)
+    filled += share * (flat.take(above, axis=-1) - filled)
+    return filled
+
+
+@lru_cache(maxsize=32)
+def _neighbours(pattern: bytes, subcarriers: int, band: int) -> tuple[NDArray, NDArray, NDArray]:
+    """Each [lines, subcarriers]: the flat index of the known place below and above, and how far
+    along the way between them a place lies."""
+    known = np.frombuffer(pattern, bool).reshape(-1, subcarriers)
+    index = np.arange(known.size).reshape(known.shape)
+    below, above = index.copy(), index.copy()
+    for line, first in itertools.product(range(len(known)), range(0, subcarriers, band)):
+        run = line, slice(first, first + band)
+        if (places := index[run][known[run]]).size:
+            after = np.searchsorted(places, index[run], side="right")
+            below[run] = places[np.maximum(after - 1, 0)]
+            above[run] = places[np.minimum(after, len(places) - 1)]
+    return below, above, ((index - below) / np.maximum(above - below, 1)).astype(np.complex64)

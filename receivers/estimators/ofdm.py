@@ -62,11 +62,12 @@ def interference(slot: Observation) -> float:
     """The power of other users' streams at an antenna, from the elements on which only they send
     pilots. Those are the downlink's orthogonal ones; elsewhere this is 0."""
     mask = slot.format.pilot_mask
-    foreign = ~slot.format.pilots[:, mask].any(axis=0)
+    rows = mask.any(axis=1)
+    foreign = mask[rows] & ~slot.format.pilots[:, rows].any(axis=0)
     if not foreign.any():
         return 0.0
-    power = float(np.mean(np.abs(slot.grid[:, mask][:, foreign]) ** 2))
-    return max(power - slot.noise_variance, 0) * float(foreign.mean())
+    power = float(np.mean(np.abs(slot.grid[:, rows][:, foreign]) ** 2))
+    return max(power - slot.noise_variance, 0) * float(foreign.sum() / mask.sum())
 
 
 def smooth_bands(slot_format: SlotFormat) -> list[slice]:

@@ -125,7 +125,5 @@ def _coarse(gains: NDArray, sounded: NDArray[np.bool_], stream: int) -> NDArray[
     """[..., symbols, subcarriers], known where `sounded` [streams, symbols, subcarriers] says so
     for `stream`, to a regular grid [..., pilot symbols, pilots] of one size for all streams."""
     rows = np.flatnonzero(sounded.any(axis=(0, 2)))
-    spacing = _strides(sounded)[1]
-
-    lines = [fill_gaps(gains[..., row, :], sounded[stream, row])[..., ::spacing] for row in rows]
-    return np.stack(lines, axis=-2).astype(np.complex64)
+    filled = fill_gaps(gains[..., rows, :].astype(np.complex64), sounded[stream, rows])
+    return np.ascontiguousarray(filled[..., :: _strides(sounded)[1]])
