@@ -84,7 +84,7 @@ def curves(
         swept = {axis.name: axis.text(at) for axis, at in zip(grid.axes, cell, strict=False)}
         parameters = {key: _text(value) for key, value in settings.items()}
         yield Curve(
-            name=grid.describe(cell),
+            name=f"{grid.describe(cell)} ({outline.name})",
             parameters=parameters | swept | {"campaign": outline.name},
             parts=[_weights(statistics.get(preparation or "", {})), _finite(summary, 0), *parts],
             preparation=preparation,

@@ -10,6 +10,7 @@ import json
 import shutil
 import uuid
 from collections import Counter
+from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
@@ -77,9 +78,13 @@ class _Mirror:
                 kept[key] = run
             elif run is not parent:
                 self.runs.delete(run)
+        self.runs.save_view(self.outline.grid.dims[-1])
+        started = datetime.fromtimestamp(parent.info.start_time / 1000, UTC)
+        shared = {CAMPAIGN: self.identity, _PARENT: parent.info.run_id}
+        shared["campaign_started"] = started.isoformat(" ", "milliseconds")
         # The UI lists the newest run first.
         for key, curve in reversed(wanted.items()):
-            tags = {CAMPAIGN: self.identity, CURVE: key, _PARENT: parent.info.run_id}
+            tags = shared | {CURVE: key}
             run = kept.get(key) or self.runs.create(curve.name, tags | {SENDING: _stamp(curve)})
             self._child(run, curve, tags)
         self._parent(parent, list(wanted.values()))

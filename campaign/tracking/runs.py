@@ -3,6 +3,7 @@
 import itertools
 import os
 import re
+import time
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from mlflow import MlflowClient
 from mlflow.entities import Metric, Param, Run, RunTag
 from mlflow.exceptions import MlflowException
 
-from campaign.tracking import database
+from campaign.tracking import database, view
 from campaign.tracking.store import Store
 
 EXPERIMENT = "rx-campaign"
@@ -46,6 +47,20 @@ class Runs:
         except MlflowException as error:
             if error.error_code != "RESOURCE_ALREADY_EXISTS":
                 raise
+
+    def save_view(self, axis: str) -> None:
+        """Unless it is there: the user may have changed it."""
+        if view.TAG + axis not in self._client.get_experiment(self._experiment).tags:
+            saved = view.saved_view(axis, round(1000 * time.time()))
+            self._client.set_experiment_tag(self._experiment, view.TAG + axis, saved)
+
+    def home(self) -> str:
+        """The end of the URL that shows the curves, against the newest one's axis."""
+        newest = self._client.search_runs([self._experiment], view.CURVES, max_results=1)
+        per_bit = bool(newest) and "ebn0_db" in newest[0].data.metrics
+        axis = "ebn0_db" if per_bit else "snr_db"
+        self.save_view(axis)
+        return view.address(self._experiment, axis)
 
     def tagged(self, tag: str, digits: str) -> list[Run]:
         """Oldest first. No text of a user's ever goes into a filter."""

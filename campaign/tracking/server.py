@@ -1,15 +1,21 @@
 """MLflow's UI on the local store, served by this very process."""
 
 import contextlib
+import importlib
 import os
 import signal
 import socket
+import sys
+import warnings
+from collections.abc import Awaitable, Callable
 from pathlib import Path
+from typing import Any
 
 from campaign.errors import InputError
 from campaign.tracking.store import OFFLINE, Store
 
 _HOST = "127.0.0.1"
+_LOGIN_PLUGIN = "mlflow.server.auth"
 
 
 def ui(out: Path, port: int) -> int:
@@ -41,11 +47,15 @@ def ui(out: Path, port: int) -> int:
 
 def _serve(store: Store, listener: socket.socket) -> None:
     """`mlflow server` would start four workers and a job runner, which can outlive it."""
-    os.environ.update(OFFLINE, MLFLOW_SERVER_ENABLE_JOB_EXECUTION="false")
+    os.environ.update(
+        OFFLINE, MLFLOW_SERVER_ENABLE_JOB_EXECUTION="false", MLFLOW_ENABLE_AI_GATEWAY="false"
+    )
     os.environ.setdefault("MLFLOW_LOGGING_LEVEL", "ERROR")
+    warnings.simplefilter("ignore")
     import uvicorn
 
     from campaign.tracking import database
+    from campaign.tracking.runs import Runs
 
     uri = database.ready(store)
     os.environ.update(
@@ -54,10 +64,24 @@ def _serve(store: Store, listener: socket.socket) -> None:
         _MLFLOW_SERVER_REGISTRY_STORE=uri,
         _MLFLOW_SERVER_ARTIFACT_ROOT=store.artifacts.resolve().as_uri(),
     )
-    from mlflow.server.fastapi_app import app
-
-    # Its start-up hooks only tidy up after MLflow's assistant, in Docker and elsewhere.
-    config = uvicorn.Config(app, log_level="error", lifespan="off", timeout_graceful_shutdown=2)
-    url = f"http://{_HOST}:{listener.getsockname()[1]}"
-    print(f"MLflow's UI for {store.database} is at {url}  (Ctrl-C ends it)", flush=True)
+    config = uvicorn.Config(_app(), log_level="error", lifespan="off", timeout_graceful_shutdown=2)
+    url = f"http://{_HOST}:{listener.getsockname()[1]}/{Runs(store).home()}"
+    print(f"MLflow's UI for {store.database} is at\n{url}\nCtrl-C ends it.", flush=True)
     uvicorn.Server(config).run([listener])
+
+
+def _app() -> Callable[..., Awaitable[None]]:
+    """MLflow's, without its assistant, which looks for language models as soon as a page opens."""
+    from mlflow.server.fastapi_app import app
+    from starlette.responses import JSONResponse
+
+    try:
+        importlib.import_module(_LOGIN_PLUGIN)
+    except ImportError:  # Every search would try again, and other requests trip over the attempt.
+        sys.modules[_LOGIN_PLUGIN] = None  # type: ignore[assignment]
+    absent = JSONResponse({"detail": "`campaign ui` has no assistant."}, 404)
+
+    async def serve(scope: dict[str, Any], receive: Any, send: Any) -> None:
+        await (absent if "/mlflow/assistant" in scope["path"] else app)(scope, receive, send)
+
+    return serve

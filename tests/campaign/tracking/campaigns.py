@@ -50,10 +50,14 @@ def client(store):
 
 
 def runs(store):
-    """The active runs by name, of which none may be there twice."""
+    """The active runs by name, without their campaign's,
+    of which none may be there twice."""
     reader = client(store)
     found = reader.search_runs([each.experiment_id for each in reader.search_experiments()])
-    named = {run.info.run_name: run for run in found}
+    named = {
+        run.info.run_name.removesuffix(f" ({run.data.params.get('campaign')})"): run
+        for run in found
+    }
     assert len(named) == len(found)
     return named
 
