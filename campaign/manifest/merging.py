@@ -30,7 +30,7 @@ def merge(base: Any, over: Any, path: KeyPath = ()) -> Any:
     """
     kinds = RECEIVERS if len(path) == 2 and path[0] == "receivers" else None
     kinds = kinds or PARTS.get(path[-1] if path else "")
-    if kinds and base is not None:
+    if kinds and base is not None and any(isinstance(each, Mapping) for each in (base, over)):
         base, over = ({"kind": each} if isinstance(each, str) else each for each in (base, over))
     if not isinstance(over, Mapping) or (len(path) == 2 and path[0] == "sweep"):
         return over

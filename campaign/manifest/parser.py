@@ -14,7 +14,7 @@ from campaign.manifest.document import KeyPath
 from campaign.manifest.text import tidy
 from channels.quantities import split_number
 
-MAX_VALUES = 200_000
+MAX_VALUES = 100_000
 """In one file, with aliases expanded."""
 MAX_DEPTH = 32
 
@@ -27,9 +27,10 @@ _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 
 def parse(text: str, name: str, at: KeyPath = ()) -> tuple[Any, dict[KeyPath, int]]:
     """The data in `text`, as the value of the key `at`, and the line of each key in it."""
+    text = tidy(text, name)
     try:
         with warnings.catch_warnings(action="ignore"):
-            root = YAML(typ="safe", pure=True).compose(tidy(text, name))
+            root = YAML(typ="safe", pure=True).compose(text)
     except MarkedYAMLError as error:
         raise _syntax_error(error, text, name) from None
     except YAMLError as error:

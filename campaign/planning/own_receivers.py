@@ -41,7 +41,7 @@ class ReceiverFile:
         return self._imported(self.installed_as) if self.installed_as else self._executed()
 
     def _executed(self) -> ModuleType:
-        name = f"_own_receiver_{self.digest[:16]}"
+        name = f"_own_receiver_{hashlib.sha256(bytes(Path(self.path)) + self.source).hexdigest()}"
         if name not in sys.modules:
             text = importlib.util.decode_source(self.source)
             linecache.cache[self.path] = (len(text), None, text.splitlines(True), self.path)
