@@ -40,7 +40,8 @@ class AlternatingEqualizer:
         self._seen = 0
 
     def output(self, start: int, stop: int) -> NDArray[np.complex64]:
-        return self.queue.read(*self.weights, start + self.delay, stop + self.delay)
+        left, right = self.weights
+        return self.queue.read(left, right, start + self.delay, stop + self.delay)
 
     def learn(self, sent: NDArray[np.complex64]) -> None:
         """Every iteration starts from the sums of the earlier samples, so the new ones count once.

@@ -18,6 +18,9 @@ from receivers.reservoir.timing import continued, pilot_block
 from receivers.reservoir.two_mode import FeatureQueue, two_mode_states, two_mode_weights
 from receivers.reservoir.weights import input_weights
 
+MAX_CORRELATIONS = 2**23
+"""Lags × pairs of inputs. With their rearranged copies, this many take about 1 GB."""
+
 _RIDGE = 0.2
 """Of the ridge that a one-sided readout of as many features gets. Each side is scaled by the
 other, so no such level follows from the noise; this one did best on history slots."""
@@ -67,8 +70,16 @@ class Mmrc(TimeDomain):
         streams, users = link.streams_per_receiver, self.users or 1
         if streams % users:
             raise SettingError("users", f"{streams} streams do not divide among {users} users.")
-        rows = link.antennas.rx.rows
-        sides = rows + link.antennas.rx.count // rows
+        rows, antennas = link.antennas.rx.rows, link.antennas.rx.count
+        pairs = antennas * max(antennas, self.neurons**2)
+        if self.window * pairs > MAX_CORRELATIONS:
+            raise SettingError(
+                "window",
+                f"{self.window} samples × {pairs:,} pairs of antennas and neurons is beyond the "
+                f"limit of {MAX_CORRELATIONS:,}. Use a shorter window, fewer neurons or a smaller "
+                "array.",
+            )
+        sides = rows + antennas // rows
         equations = samples * min(users, streams // users)
         check_readout("window", self.window, sides, 2 * self.neurons, equations)
         self.check_memory(self.window * sides + 2 * self.neurons)

@@ -109,7 +109,7 @@ def _fit_elements(features: Features, slot_format: SlotFormat, delay: int, ridge
     waveform = slot_format.waveform
     assert isinstance(waveform, Ofdm)
     spectra = []
-    for symbol in np.flatnonzero(slot_format.pilot_mask.any(axis=1)):
+    for symbol in np.flatnonzero(slot_format.pilot_mask.any(axis=1)).tolist():
         stop = (symbol + 1) * (waveform.subcarriers + waveform.cyclic_prefix) + delay
         spectrum = waveform.to_frequency(features.rows(stop - waveform.subcarriers, stop))
         spectra.append(spectrum[:, slot_format.pilot_mask[symbol]])

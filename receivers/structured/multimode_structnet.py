@@ -39,7 +39,9 @@ class MultiModeStructNet(StructNetSettings, Mmrc):
         slot_format, mask = slot.format, slot.format.pilot_mask
         # The classifier counts in half steps. The other streams would then swamp its own, which
         # the shifts keep near ±1, so they enter at unit power.
-        scale = np.float32([[c.half_step] * len(grid) for c in slot_format.constellations])
+        scale = np.array(
+            [[c.half_step] * len(grid) for c in slot_format.constellations], np.float32
+        )
         scale[:, 0] = 1
         channel = joint_channel(residual_channel(grid, slot_format)) * scale[..., None]
         net = StructNet(self, slot_format.constellations, channel, slot.rng)

@@ -59,7 +59,7 @@ class Network:
         self._leak_scale, self._noise_scale = 1 / (streams * energy), noise_variance / streams
         self._identity = np.eye(2 * streams, dtype=np.float32)[::2, :, None].repeat(LANES, axis=2)
         self._alphabet = (
-            np.float32([each.half_step for each in constellations]).repeat(2),
+            np.array([each.half_step for each in constellations], np.float32).repeat(2),
             np.ravel([(len(c.levels), len(c.levels) ** (c.axes - 1)) for c in constellations]),
         )
         self._products, self._to_products = np.zeros((2, layers, *self._matched.shape), np.float32)

@@ -163,6 +163,7 @@ def test_a_silent_antenna_does_not_make_the_readout_singular():
     [
         ({"window": 100}, {}, "window", "504 weights.*only 320 equations"),
         ({}, {"pilots": {"kind": "scattered"}, "symbols": 14}, "link.pilots", "whole OFDM symbols"),
+        ({"window": 9}, {"antennas": {"rx": {"rows": 32, "columns": 32}}}, "window", "limit"),
         ({"users": 3}, {}, "users", "2 streams"),
         ({"compensation": True, "compensator": {"window": 99}}, {}, "compensator.window", "78"),
     ],
