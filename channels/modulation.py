@@ -63,6 +63,11 @@ class Constellation:
 
     def labels(self, bits: NDArray[np.uint8]) -> NDArray[np.uint8]:
         """[..., bits_per_symbol] to [...]."""
+        width = self.bits_per_symbol
+        if bits.shape[-1] == width != 6 and bits.dtype == np.uint8 and bits.flags.c_contiguous:
+            # Read as one word, a symbol's bytes are gathered in the top one by a multiplication.
+            gathered = bits.view(f"<u{width}")[..., 0] * sum(512**k for k in range(width))
+            return (gathered >> 8 * (width - 1)).astype(np.uint8)
         labels = bits[..., 0].astype(np.uint8)
         for place in range(1, self.bits_per_symbol):
             labels += labels + bits[..., place]
