@@ -58,7 +58,9 @@ def _equalize(
     rx, streams = len(grid), len(estimates)
     _, symbols, _ = estimates.shape
     subcarriers = channel.shape[1]
-    gains = np.empty((rx, streams, 2, _LANES), np.float32)
+    # Loops of a fixed length compile best, so the last few lanes of the band may be idle.
+    gains = np.zeros((rx, streams, 2, _LANES), np.float32)
+    received = np.zeros((2, _LANES))
     inverse = np.empty((streams, streams, 2, _LANES))
     matched = np.empty((streams, 2, _LANES))
     solved = np.empty((2, _LANES))
@@ -68,8 +70,8 @@ def _equalize(
         for symbol in range(symbols):
             if symbol < len(channel):
                 _transpose(channel[symbol, first : first + lanes], gains)
-                _gram(gains, loading, inverse, lanes)
-                _invert(inverse, lanes)
+                _gram(gains, loading, inverse)
+                _invert(inverse)
                 for s in range(streams):
                     variance = variances[s, symbol, first:]
                     for k in range(lanes):
@@ -78,16 +80,18 @@ def _equalize(
                         variance[k] = min(noise_variance * diagonal * unbias[s, k], 1e12)
             matched.fill(0)
             for r in range(rx):
-                received = grid[r, symbol, 2 * first :]
+                parts = grid[r, symbol, 2 * first :]
+                for k in range(lanes):
+                    received[0, k], received[1, k] = parts[2 * k], parts[2 * k + 1]
                 for s in range(streams):
-                    for k in range(lanes):
+                    for k in range(_LANES):
                         a, b = np.float64(gains[r, s, 0, k]), np.float64(gains[r, s, 1, k])
-                        matched[s, 0, k] += a * received[2 * k] + b * received[2 * k + 1]
-                        matched[s, 1, k] += a * received[2 * k + 1] - b * received[2 * k]
+                        matched[s, 0, k] += a * received[0, k] + b * received[1, k]
+                        matched[s, 1, k] += a * received[1, k] - b * received[0, k]
             for s in range(streams):
                 solved.fill(0)
                 for t in range(streams):
-                    for k in range(lanes):
+                    for k in range(_LANES):
                         a, b = inverse[s, t, 0, k], inverse[s, t, 1, k]
                         solved[0, k] += a * matched[t, 0, k] - b * matched[t, 1, k]
                         solved[1, k] += a * matched[t, 1, k] + b * matched[t, 0, k]
@@ -106,47 +110,47 @@ def _transpose(channel: NDArray, gains: NDArray) -> None:
             target[entry, k] = source[k, entry]
 
 
-@numba.njit(cache=True, fastmath=True)
-def _gram(gains: NDArray, loading: float, gram: NDArray, lanes: int) -> None:
+@numba.njit(inline="always")
+def _gram(gains: NDArray, loading: float, gram: NDArray) -> None:
     """HᴴH + loading · I in double precision, since it squares the condition number."""
     gram.fill(0)
     for r in range(len(gains)):
         for s in range(len(gram)):
             for t in range(s + 1):
-                for k in range(lanes):
+                for k in range(_LANES):
                     a, b = np.float64(gains[r, s, 0, k]), np.float64(gains[r, s, 1, k])
                     gram[s, t, 0, k] += a * gains[r, t, 0, k] + b * gains[r, t, 1, k]
                     gram[s, t, 1, k] += a * gains[r, t, 1, k] - b * gains[r, t, 0, k]
     for s in range(len(gram)):
-        for k in range(lanes):
+        for k in range(_LANES):
             # The two small terms keep a singular channel finite.
             gram[s, s, 0, k] += loading + 1e-14 * gram[s, s, 0, k] + 1e-30
         for t in range(s):
-            for k in range(lanes):
+            for k in range(_LANES):
                 gram[t, s, 0, k] = gram[s, t, 0, k]
                 gram[t, s, 1, k] = -gram[s, t, 1, k]
 
 
-@numba.njit(cache=True, fastmath=True, error_model="numpy")
-def _invert(matrix: NDArray, lanes: int) -> None:
+@numba.njit(inline="always")
+def _invert(matrix: NDArray) -> None:
     """Gauss–Jordan in place. A positive definite matrix needs no pivoting."""
     factor = np.empty((2, _LANES))
     for p in range(len(matrix)):
-        for k in range(lanes):
+        for k in range(_LANES):
             factor[0, k] = 1 / max(matrix[p, p, 0, k], 1e-30)
             matrix[p, p, 0, k], matrix[p, p, 1, k] = 1, 0
         for t in range(len(matrix)):
-            for k in range(lanes):
+            for k in range(_LANES):
                 matrix[p, t, 0, k] *= factor[0, k]
                 matrix[p, t, 1, k] *= factor[0, k]
         for s in range(len(matrix)):
             if s == p:
                 continue
-            for k in range(lanes):
+            for k in range(_LANES):
                 factor[0, k], factor[1, k] = matrix[s, p, 0, k], matrix[s, p, 1, k]
                 matrix[s, p, 0, k], matrix[s, p, 1, k] = 0, 0
             for t in range(len(matrix)):
-                for k in range(lanes):
+                for k in range(_LANES):
                     a, b = matrix[p, t, 0, k], matrix[p, t, 1, k]
                     matrix[s, t, 0, k] -= factor[0, k] * a - factor[1, k] * b
                     matrix[s, t, 1, k] -= factor[0, k] * b + factor[1, k] * a
