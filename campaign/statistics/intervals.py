@@ -76,7 +76,7 @@ def estimate(metric: Metric, sums: Sums, alpha: float = 0.05) -> Estimate:
     value = sums.value
     if np.isnan(value):
         return Estimate(np.nan, np.nan, np.nan)
-    if metric.counts_errors:
+    if metric.counts_errors or metric.splits_errors:
         return Estimate(value, *_error_rate_limits(sums, alpha / 2))
     if sums.slots < 2:
         return Estimate(value, np.nan, np.nan)

@@ -18,6 +18,8 @@ class Metric:
     description: str = ""
     counts_errors: bool = False
     """Whether this is a share of trials that went wrong, and so at most 1."""
+    splits_errors: bool = False
+    """Whether it is a share of the errors: at most 1 too, but of a whole that varies."""
 
     def terms(self, rows: Rows, bits_vary: bool) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """Each row's weighted share of the numerator and of the denominator.
@@ -40,7 +42,13 @@ RATES = {
         Metric("coded_ber", "info_bit_errors", "info_bits", "bit error rate after decoding", True),
         Metric("bler", "block_errors", "blocks", "block error rate", True),
         Metric("channel_nmse", "channel_error", "channel_power", "NMSE of the channel estimate"),
-        Metric("neighbour_share", "neighbour_errors", "symbol_errors", "errors to a neighbour"),
+        Metric(
+            "neighbour_share",
+            "neighbour_errors",
+            "symbol_errors",
+            "share of the symbol errors that went to a nearest neighbour",
+            splits_errors=True,
+        ),
     )
 }
 """The metrics that the cube holds with an interval."""

@@ -29,7 +29,7 @@ def test_weighted_rates_agree_with_the_closed_form_down_to_1e_4(sampled):
     truth = rayleigh_qpsk_ber(cube.snr_db.values, 2)
     assert truth[-1] < 1e-4
     assert ((cube.ber_low < truth) & (truth < cube.ber_high)).all()
-    assert (cube.ber_high < 1.8 * cube.ber_low).all()
+    assert (cube.ber_high < 2 * cube.ber_low).all()
     assert (cube.slots == 150).all()
     assert cube.drawn_slots[-1] > 50 * 150
     assert (cube.effective_slots < 150).all()

@@ -95,6 +95,12 @@ def test_slots_of_one_bit_give_the_binomial_interval():
     assert (low, high) == pytest.approx(stats.binomtest(300, 1000).proportion_ci(), rel=1e-3)
 
 
+def test_a_share_of_the_errors_is_not_certain_after_two_slots():
+    share, errors = RATES["neighbour_share"], np.array([5.0, 5.0])
+    rows = Rows(np.arange(2), {"neighbour_errors": errors, "symbol_errors": errors})
+    assert estimate(share, Sums.of(share, rows)) == pytest.approx((1, 0.025**0.5, 1))
+
+
 def test_nothing_converges_below_fifty_errored_slots():
     assert judged(rows_of([100] * 49), min_slots=8, max_slots=49)[0] == "budget"
     assert judged(rows_of([100] * 56), min_slots=8, max_slots=99)[0] == "converged"
