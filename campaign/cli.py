@@ -94,7 +94,7 @@ def run(
         print(str(interrupt) or "Interrupted. Run the same command to resume.", file=sys.stderr)
         raise typer.Exit(130) from None
     table.show(result, _console())
-    folder = Folder(out / result.cube.attrs["name"])
+    folder = Folder(result.path)
     print()
     _say(Figure=folder.figures / f"{content.main_metrics(result)[0]}.png")
     _say(Report=folder.report, Cube=folder.cube)

@@ -61,10 +61,11 @@ def run(
     if workers is not None and (workers < 0 or (workers == 0 and address)):
         raise InputError("workers is a number of cores, or 0 to run in-process with no cluster.")
     console = console or Console(stderr=True)
-    planned = plan(manifest, overrides, Path(out))
+    out = Path(out).expanduser()
+    planned = plan(manifest, overrides, out)
     for warning in planned.warnings:
         warn(console, warning)
-    folder = Folder(Path(out) / planned.outline.name)
+    folder = Folder(out / planned.outline.name)
     with folder.locked(), _storage_errors(folder), ExitStack() as stack:
         interruption = stack.enter_context(Interruption())
         tracker = stack.enter_context(Tracker(folder)) if mlflow else None

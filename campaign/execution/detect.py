@@ -22,6 +22,8 @@ from receivers import scoring
 from receivers.preparation import Prepared
 from receivers.trial import Trial, receive
 
+_TO_COMPILE = 120.0
+"""Seconds on top of the time limit, for a first slot in which our own code may compile."""
 _run_before: set[str] = set()
 """The curves whose receiver this process has imported and compiled."""
 
@@ -105,7 +107,10 @@ def try_slot(
 ) -> Trial:
     """The point's receiver on one slot, within its time limit."""
     receiver = recipe.parcel.open(key)
-    with watchdog.limited(recipe.time_limit):
+    limit = recipe.time_limit
+    if limit and recipe.curve not in _run_before and (not recipe.parcel.file or recipe.link.code):
+        limit += _TO_COMPILE
+    with watchdog.limited(limit):
         return receive(receiver, transmission, key, recipe.snr_db, prepared)
 
 

@@ -79,7 +79,7 @@ def swept_settings(document: Document, labels: Collection[str]) -> list[Sweep]:
                 names = tuple(map(printable, written))
                 sweeps.append(Sweep(key, path, tuple(written.values()), names))
             else:
-                sweeps.append(Sweep(key, path, tuple(expand(written or [written]))))
+                sweeps.append(Sweep(key, path, tuple(expand(written))))
         except ValueError as error:
             raise document.error(("sweep", key), str(error)) from None
     return sweeps
