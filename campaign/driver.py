@@ -1,5 +1,6 @@
 """Runs a campaign from its manifest to its cube. The driver alone writes."""
 
+import logging
 import math
 import os
 import time
@@ -110,7 +111,7 @@ class _Sitting:
         tally = self._books.tally
         wanted = any(standing.wants_rows for standing in tally.standings)
         with Progress(self._plan.outline.name, console) as progress, ExitStack() as stack:
-            executor = stack.enter_context(_executor(workers if wanted else 0, address))
+            executor = stack.enter_context(_executor(workers if wanted else 0, address, console))
             write_text(self._folder.manifest, self._plan.outline.manifest)
             scheduler = Scheduler(self._plan, self._books, executor)
             try:
@@ -147,15 +148,31 @@ class _Sitting:
 
 
 @contextmanager
-def _executor(workers: int | None, address: str | None) -> Iterator[Executor]:
+def _executor(workers: int | None, address: str | None, console: Console) -> Iterator[Executor]:
     if workers == 0:
         with one_thread():
             yield InProcess()
     else:
         from campaign.cluster import connect
 
-        with connect(workers, address) as executor:
-            yield executor
+        log, shown = logging.getLogger("campaign.cluster"), _Warnings(console)
+        log.addHandler(shown)
+        try:
+            with connect(workers, address) as executor:
+                yield executor
+        finally:
+            log.removeHandler(shown)
+
+
+class _Warnings(logging.Handler):
+    """Shows what happens to the cluster's nodes above the progress bar."""
+
+    def __init__(self, console: Console) -> None:
+        super().__init__()
+        self._console = console
+
+    def emit(self, record: logging.LogRecord) -> None:
+        warn(self._console, record.getMessage())
 
 
 @contextmanager
