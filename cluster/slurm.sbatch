@@ -33,9 +33,9 @@ echo 'max_workers: 0' > "$scratch/ray_bootstrap_config.yaml"
 trap 'kill $(jobs -p) 2> /dev/null || true; wait; rm -rf "$scratch"' EXIT
 
 HOME=$scratch ray start --head --block --node-ip-address "$head_ip" --port "$port" \
-    --include-dashboard false --temp-dir "$scratch" "${share[@]}" &
+    --include-dashboard false --temp-dir "$scratch/r" "${share[@]}" &
 for _ in {1..60}; do
-    [[ -s $scratch/ray_current_cluster ]] && break
+    [[ -s $scratch/r/ray_current_cluster ]] && break
     sleep 1
 done
 

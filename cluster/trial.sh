@@ -1,6 +1,7 @@
 #!/bin/bash
 # Brings up ray_cluster.yaml with `ray up`, over SSH, on three test hosts, and checks that a
-# campaign which loses one of them counts the same errors as in-process.
+# campaign which loses one of them counts the same errors as in-process. So must one that is sent
+# with `ray job submit`, and one that slurm.sbatch starts.
 #
 # Needs Linux, root, sshd, rsync, iproute2 and `make install`. All of it happens in namespaces
 # with no route out, where `ray stop` can see no other process. It takes a few minutes.
@@ -97,7 +98,7 @@ within 120 on worker2 'test -e /tmp/trial-receiver-ran'
 sleep 3
 kill -KILL "${power[worker2]}"
 wait $driver
-grep 'worker2.* has left' /tmp/address.log
+grep -o 'Node worker2.* has left' /tmp/address.log
 
 step "Running with ray job submit, through an SSH tunnel to the dashboard"
 ssh -qfN -i ~/.ssh/rx-campaign -L 127.0.0.1:8265:127.0.0.1:8265 lab@head
@@ -110,9 +111,26 @@ for way in address job; do
 done
 ray down --yes ray_cluster.yaml > /tmp/down.log 2>&1 < /dev/null
 
+step "Running the SLURM script on two hosts, with SSH standing in for srun"
+cp "$root/cluster/slurm.sbatch" "$lab/etc"
+cat > "$lab/etc/srun" << END
+#!/bin/bash
+while [[ \$1 != ray ]]; do shift; done
+exec ssh -qtt -i $lab/etc/login_key -o StrictHostKeyChecking=no lab@worker1 \\
+    "RAY_AUTH_TOKEN=\$RAY_AUTH_TOKEN ~/rx-campaign/.venv/bin/\$*"
+END
+chmod +x "$lab/etc/srun"
+on worker1 'ray stop --force; rm -f /tmp/trial-receiver-ran' &> /tmp/stop.log
+on head "PATH=$lab/etc:\$PATH SLURM_JOB_ID=7 SLURM_JOB_NUM_NODES=2 SLURMD_NODENAME=head \
+    SLURM_CPUS_PER_TASK=1 SLURM_MEM_PER_CPU=2048 \
+    bash $lab/etc/slurm.sbatch ~/study/trial.yaml --no-mlflow --out ~/slurm" &> /tmp/slurm.log
+on worker1 'test -e /tmp/trial-receiver-ran'
+
 step "Running in-process"
 on head "$run --workers 0 --out ~/here" &> /tmp/here.log
-rsync -a -e "ssh -q -i $lab/etc/login_key" lab@head:here ~
+for way in here slurm; do
+    rsync -a -e "ssh -q -i $lab/etc/login_key" lab@head:$way ~
+done
 python - << 'END'
 from pathlib import Path
 
@@ -122,7 +140,7 @@ here, *others = (
     xarray.open_zarr(Path.home() / way / "trial/cube.zarr", group="per_slot")[
         ["point", "slot", "bit_errors"]
     ]
-    for way in ("here", "address", "job")
+    for way in ("here", "address", "job", "slurm")
 )
 for other in others:
     xarray.testing.assert_equal(here, other)

@@ -37,7 +37,7 @@ def main(folder: str, cores: str, users_home: str, driver: str) -> None:
     try:
         parameters = RayParams(
             num_cpus=int(cores),
-            temp_dir=folder,
+            temp_dir=f"{folder}/r",  # Ray opens its folder to all users. The one above is closed.
             include_dashboard=False,
             include_log_monitor=False,
             no_monitor=True,

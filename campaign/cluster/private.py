@@ -15,8 +15,8 @@ from campaign.cluster.environment import environment
 from campaign.cluster.worker import ONE_THREAD
 from campaign.errors import ClusterError
 
-# Ray adds 77 bytes to this for its sockets, whose paths end at 107 bytes (103 on macOS).
-_LONGEST_TEMPORARY_ROOT = 26
+# Ray adds up to 79 bytes to this for its sockets, whose paths end at 107 bytes (103 on macOS).
+_LONGEST_TEMPORARY_ROOT = 24
 
 
 def guarded_environment(home: Path) -> dict[str, str]:

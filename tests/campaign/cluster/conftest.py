@@ -3,6 +3,7 @@ import pytest
 from campaign.cluster.environment import environment
 from campaign.cluster.private import private_ray
 from tests.campaign.cluster.rig import Cluster
+from tests.campaign.cluster.study import Study, counts
 
 
 @pytest.fixture(autouse=True)
@@ -26,3 +27,18 @@ def cluster(tmp_path_factory):
             yield cluster
         finally:
             cluster.close()
+
+
+@pytest.fixture
+def study(tmp_path):
+    study = Study(tmp_path)
+    yield study
+    for process in study.started:
+        process.kill()
+        process.wait()
+
+
+@pytest.fixture(scope="session")
+def undisturbed(tmp_path_factory):
+    """The study's counts, from one run in-process."""
+    return counts(Study(tmp_path_factory.mktemp("undisturbed")).run())

@@ -8,13 +8,15 @@ from ray._private.parameter import RayParams
 
 if __name__ == "__main__":
     address, name, resources = sys.argv[1:]
+    resources = json.loads(resources)
     parameters = RayParams(
         gcs_address=address,
         node_name=name,
         num_cpus=1,
         memory=2**32,
         object_store_memory=10**8,
-        resources=json.loads(resources),
+        num_gpus=resources.pop("GPU", 0),
+        resources=resources,
         include_log_monitor=False,
     )
     # With `spawn_reaper`, the kernel ends the node's processes when this one dies.

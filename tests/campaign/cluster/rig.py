@@ -57,11 +57,11 @@ class Cluster:
     def __init__(self, address, home):
         self.address = address
         self._home = home
-        self._nodes = {}
+        self.nodes = {}
 
     def add(self, name, resources=None, project=ROOT):
         script = Path(__file__).with_name("node.py")
-        self._nodes[name] = node = subprocess.Popen(
+        self.nodes[name] = node = subprocess.Popen(
             [sys.executable, "-P", script, self.address, name, json.dumps(resources or {})],
             env=os.environ
             | guarded_environment(self._home)
@@ -72,12 +72,12 @@ class Cluster:
         assert node.stdout.readline() == b"ready\n"
 
     def kill(self, name):
-        node = self._nodes.pop(name)
+        node = self.nodes.pop(name)
         for process in psutil.Process(node.pid).children(recursive=True):
             with suppress(psutil.NoSuchProcess):
                 process.kill()
         node.communicate()
 
     def close(self):
-        for name in list(self._nodes):
+        for name in list(self.nodes):
             self.kill(name)

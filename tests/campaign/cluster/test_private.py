@@ -28,6 +28,7 @@ def executor():
             yield executor
             rays = [each for each in psutil.Process().children(True) if each not in others]
             folder = Path(rays[0].environ()["HOME"])
+            assert folder.stat().st_mode & 0o77 == 0
         assert caller() == before
     assert not any(map(alive, rays))
     assert not folder.exists()

@@ -1,0 +1,159 @@
+"""An executor that only pretends: any number of cores, on a clock of its own, with bad luck."""
+
+import heapq
+import itertools
+import random
+import time
+from collections import deque
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from campaign.execution.detect import Detect, Part
+from campaign.execution.executor import Lost
+from campaign.execution.reports import DetectReport, Outcome, RealizeReport
+from campaign.rows import Rows
+
+CORES_PER_NODE = 20
+DRAW_SECONDS = 0.02
+IMPORT_SECONDS = 5.0
+"""What a worker's first task takes longer, also after a crash."""
+STRAGGLERS, SLOWDOWN, CRASHES = 0.01, 10, 0.002
+
+
+def bit_errors(slots: np.ndarray) -> np.ndarray:
+    return slots * 7919 % 101
+
+
+def manifest(receivers: int, snrs: int, slots: int) -> dict[str, Any]:
+    """A campaign of fixed size on the quickstart's grid, which decides the size of blocks."""
+    kinds = ["ls", "pilots", "interpolated"][:receivers]
+    return {
+        "name": "simulated",
+        "link": {
+            "waveform": {"kind": "ofdm", "subcarriers": 1024, "symbols": 14, "cyclic_prefix": 72},
+            "pilots": {"kind": "block", "size": 1},
+            "modulation": "qpsk",
+            "channel": {"kind": "rayleigh"},
+        },
+        "sweep": {"snr_db": list(range(snrs))},
+        "receivers": {csi: {"kind": "lmmse", "csi": csi} for csi in kinds},
+        "stop": {"min_slots": slots, "max_slots": slots},
+    }
+
+
+@dataclass(eq=False)
+class _Job:
+    """Also the handle on its product."""
+
+    task: Any
+    inputs: tuple[Any, ...]
+    node: tuple[int, int] | None = None
+    """Where it ran: the node, and how often that had been replaced."""
+
+
+class SimulatedCluster:
+    """One task in 100 takes ten times as long, one in 500 crashes, and now and then a node is
+    replaced, with the loss of its tasks and blocks."""
+
+    def __init__(
+        self,
+        cores: int,
+        row_seconds: list[float],
+        *,
+        node_lost_every: float = 60.0,
+        driver_seconds_per_task: float | None = None,
+    ) -> None:
+        """`row_seconds` is by point. With `driver_seconds_per_task`, that much and the driver's
+        real CPU time pass on the clock too, so that a slow driver starves the cores."""
+        self.cores, self.window = cores, 2 * cores
+        self.now = self.busy = 0.0
+        self.tasks = self.losses = 0
+        self._row_seconds, self._lost_every = row_seconds, node_lost_every
+        self._per_task = driver_seconds_per_task
+        self._luck, self._order = random.Random(1), itertools.count()
+        self._free, self._cold = list(range(cores)), set(range(cores))
+        self._queue: deque[_Job] = deque()
+        self._ends: list[tuple[float, int, int, _Job, Any]] = []
+        self._left = time.process_time()
+
+    @property
+    def idle(self) -> int:
+        return len(self._free)
+
+    def share(self, value: Any) -> None:
+        pass
+
+    def demand(self, cores: int) -> None:
+        pass
+
+    def submit(self, task: Any, *inputs: Any) -> _Job:
+        self._queue.append(_Job(task, inputs))
+        return self._queue[-1]
+
+    def wait(self, timeout: float) -> list[tuple[Any, Any]]:
+        if self._per_task is not None:
+            self.now += time.process_time() - self._left
+        self._start(self.now)
+        self.now = max(self.now, self._ends[0][0])
+        ended = []
+        while self._ends and self._ends[0][0] <= self.now:
+            end, _, core, job, report = heapq.heappop(self._ends)
+            if job.node != self._node(core // CORES_PER_NODE, end):
+                report = Lost("its node was lost", crashed=False)
+            self.losses += isinstance(report, Lost)
+            ended.append((job.task, report))
+            self._free.append(core)
+            self._start(end)
+        self.tasks += len(ended)
+        self.now += len(ended) * (self._per_task or 0)
+        self._left = time.process_time()
+        return ended
+
+    def _node(self, node: int, when: float) -> tuple[int, int]:
+        """The nodes are replaced in turn."""
+        nodes = -(-self.cores // CORES_PER_NODE)
+        return node, int(when / self._lost_every + nodes - 1 - node) // nodes
+
+    def _start(self, when: float) -> None:
+        while self._queue and self._free:
+            job, core = self._queue.popleft(), self._free.pop()
+            job.node = self._node(core // CORES_PER_NODE, when)
+            seconds, report = self._run(job, core, when)
+            self.busy += seconds
+            job.inputs = ()
+            heapq.heappush(self._ends, (when + seconds, next(self._order), core, job, report))
+
+    def _run(self, job: _Job, core: int, when: float) -> tuple[float, Any]:
+        if any(each and each.node != self._node(each.node[0], when) for each in job.inputs):
+            return 0.0, Lost("its input was lost", crashed=False, input_lost=True)
+        task, cold = job.task, core in self._cold
+        slow = SLOWDOWN if self._luck.random() < STRAGGLERS else 1
+        if isinstance(task, Detect):
+            seconds = sum(len(part.slots) * self._row_seconds[part.point] for part in task.parts)
+            report: Any = DetectReport([self._outcome(part, slow, cold) for part in task.parts], {})
+        else:
+            seconds = (task.stop - task.start) * DRAW_SECONDS
+            report = RealizeReport(None, {}, None if cold else DRAW_SECONDS * slow)
+        self._cold.discard(core)
+        if self._luck.random() < CRASHES:
+            self._cold.add(core)
+            report = Lost("its worker process died")
+        return seconds * slow + cold * IMPORT_SECONDS, report
+
+    def _outcome(self, part: Part, slow: float, cold: bool) -> Outcome:
+        errors, ones = bit_errors(part.slots).astype(float), np.ones(len(part.slots))
+        cost = self._row_seconds[part.point] * slow
+        columns = {
+            "bits": 26624 * ones,
+            "bit_errors": errors,
+            "symbols": 13312 * ones,
+            "symbol_errors": errors,
+            "neighbour_errors": errors,
+            "seconds": cost * ones,
+            "first_in_process": 0 * ones,
+        }
+        timed = len(ones) > cold
+        rows = Rows(part.slots, columns)
+        return Outcome(part.point, part.start, part.stop, rows, cost=cost if timed else None)
