@@ -92,6 +92,7 @@ class RayExecutor:
                 num_gpus=needs.pop("GPU", None),
                 memory=needs.pop("memory") or None,
                 resources=needs,
+                enable_task_events=False,
                 label_selector={"ray.io/node-id": f"!in({','.join(refused)})"} if refused else None,
             )
         return self._functions[key]

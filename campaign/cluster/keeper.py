@@ -39,7 +39,7 @@ def main(folder: str, cores: str, users_home: str, driver: str) -> None:
             num_cpus=int(cores),
             temp_dir=f"{folder}/r",  # Ray opens its folder to all users. The one above is closed.
             include_dashboard=False,
-            include_log_monitor=False,
+            include_log_monitor=False,  # type: ignore[arg-type]
             no_monitor=True,
             env_vars={"HOME": users_home},  # for the workers: a receiver may read ~/weights.pt
         )

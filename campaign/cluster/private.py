@@ -47,8 +47,9 @@ def private_ray(cores: int) -> Iterator[Callable[[], str]]:
         stack.callback(shutil.rmtree, folder, ignore_errors=True)
         stack.enter_context(environment(RAY_AUTH_TOKEN=secrets.token_hex(32)))
         script, log = Path(__file__).with_name("keeper.py"), folder / "keeper.log"
+        home = os.environ.get("HOME", folder)
         keeper = subprocess.Popen(
-            [sys.executable, "-P", script, folder, str(cores), Path.home(), str(os.getpid())],
+            [sys.executable, "-P", script, folder, str(cores), home, str(os.getpid())],
             env=os.environ | guarded_environment(folder) | ONE_THREAD | _import_path(),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,

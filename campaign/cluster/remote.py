@@ -18,7 +18,7 @@ def node_versions() -> dict[str, str]:
     return versions()
 
 
-@ray.remote(num_cpus=1, num_returns=2, max_retries=0, enable_task_events=False)
+@ray.remote(num_cpus=1, num_returns=2, max_retries=0)
 def campaign_task(expected: dict[str, str] | None, task: bytes, *inputs: Any) -> tuple[Any, Any]:
     """(node id and versions if they are not those `expected`, the report), and the product.
 
