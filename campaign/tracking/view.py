@@ -18,16 +18,15 @@ def saved_view(axis: str, milliseconds: int) -> str:
     """The value of the experiment's tag `TAG + axis`: all curves in one flat table, with their
     summaries as columns, and the error rates against `axis`."""
     summaries = [f"{axis}_at_{rate}_1e-{n}" for rate, powers in TARGETS.items() for n in powers]
+    widths = {f"metrics.`summary/{name}`": 230 for name in (*summaries, "seconds_per_slot")}
+    widths["tags.`progress`"] = 200
     state = {
         "searchFilter": CURVES,
         # Sorted by their own start, the UI would fold the curves away under their campaigns.
         "orderByKey": "tags.`campaign_started`",
         "orderByAsc": False,
-        "selectedColumns": [
-            "params.`campaign`",
-            "tags.`progress`",
-            *(f"metrics.`summary/{name}`" for name in (*summaries, "seconds_per_slot")),
-        ],
+        "selectedColumns": list(widths),
+        "columnWidths": widths,
         "runsHiddenMode": "FIRST_20_RUNS",
         "compareRunSections": [
             {
@@ -39,7 +38,9 @@ def saved_view(axis: str, milliseconds: int) -> str:
                 "cardHeight": 500,
             }
         ],
-        "compareRunCharts": [_chart(rate, axis) for rate in ("ber", "bler")],
+        "compareRunCharts": [
+            _chart(rate, axis) for rate in ("ber", "bler", "coded_ber", "channel_nmse")
+        ],
     }
     packed = base64.b64encode(zlib.compress(json.dumps(state).encode())).decode()
     times = {"createdAt": milliseconds, "updatedAt": milliseconds}
@@ -62,7 +63,6 @@ def _chart(rate: str, axis: str) -> dict[str, Any]:
     return {
         "uuid": rate,
         "type": "LINE",
-        "displayName": f"{rate.upper()} against {_AXES[axis]}",
         "metricSectionId": "rates",
         "metricKey": rate,
         "selectedMetricKeys": [rate],
