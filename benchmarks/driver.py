@@ -64,15 +64,16 @@ def rows() -> None:
 
 def tasks_on_ray() -> float:
     """The driver's CPU seconds for one task, in all its threads. Each task has one slot."""
-    small = manifest(1, 10, 150)
+    snrs, slots = 10, 150
+    small = manifest(1, snrs, slots)
     small["link"]["waveform"] |= {"subcarriers": 64, "cyclic_prefix": 8}
     with (
         connect(1, "local") as executor,
         patch.multiple(scheduler, _TASK_SECONDS=1e-6, _DRIVER_SECONDS=0),
-        patch.object(executor, "submit", wraps=executor.submit) as submit,
+        patch.object(type(executor), "window", 64),  # reports then come in batches, as on a cluster
     ):
         run_on(executor, manifest(1, 1, 1))
-        seconds = run_on(executor, small)[0] / submit.call_count
+        seconds = run_on(executor, small)[0] / (slots * (snrs + 1))  # one draws for all SNRs
     measured = f"{seconds * 1e3:.2f} ms of CPU: {1 / seconds:,.0f} tasks a second"
     report("driver on Ray: one task", "", measured, "")
     return seconds
@@ -96,8 +97,8 @@ def many_cores(work: str, costs: list[float], snrs: int, slots: int, per_task: f
 def main() -> None:
     rows()
     per_task = tasks_on_ray()
-    many_cores("15 points", [0.1, 0.4, 2.0], 5, 30_000, per_task)
-    many_cores("one point", [1.0], 1, 300_000, per_task)
+    many_cores("15 points", [0.1, 0.4, 2.0], 5, 20_000, per_task)
+    many_cores("one point", [1.0], 1, 200_000, per_task)
 
 
 if __name__ == "__main__":
