@@ -8,9 +8,8 @@ import xarray as xr
 
 from campaign.errors import InputError
 from campaign.storage.folder import Folder
-from campaign.storage.ledger import FORMAT_VERSION
+from campaign.storage.variables import FORMAT_VERSION, GROUPS
 
-GROUPS = ("per_slot", "weights", "confusion")
 _ATTEMPTS = 20
 
 

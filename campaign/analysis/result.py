@@ -18,8 +18,9 @@ from campaign.claims.summary import judge_claims, tabulate
 from campaign.errors import InputError
 from campaign.grid import Cell, Grid
 from campaign.rows import Rows
-from campaign.statistics.metrics import COUNTED, RATES, Metric, metric
+from campaign.statistics.metrics import RATES, Metric, metric
 from campaign.statistics.stop import Stop
+from campaign.storage.variables import BOOKKEEPING
 from channels.settings import match_name, suggest
 
 if TYPE_CHECKING:
@@ -60,7 +61,7 @@ class Result:
     ) -> xr.Dataset:
         """Two receivers on the slots that both ran: `ratio` (first / second), `low` and `high`.
 
-        With the rate `at`, also `gain_db`, `gain_low` and `gain_high`: the SNR that the first saves.
+        With a rate `at`, also `gain_db`, `gain_low` and `gain_high`: the SNR that the first saves.
         """
         return queries.compare(self, first, second, self.metric(metric), at)
 
@@ -115,7 +116,7 @@ class Result:
     def metrics(self) -> list[str]:
         """The rates, diagnostics and link statistics that were measured."""
         rates = [name for name, rate in RATES.items() if rate.part in self._columns]
-        others = [name for name in self._columns if name not in COUNTED | {"weight"}]
+        others = [name for name in self._columns if name not in BOOKKEEPING - {"seconds"}]
         return list(dict.fromkeys(["ber", "ser", *rates, *others]))
 
     def metric(self, name: str) -> Metric:
@@ -128,7 +129,7 @@ class Result:
         raise InputError(f"this campaign has no metric '{name}'. {suggest(name, known)}")
 
     def rows(self, cell: Cell) -> Rows:
-        """None for a failed point: the slots before a failure are no fair sample."""
+        """A failed point has no rows: the slots before a failure are no fair sample."""
         start, slots = (int(self.cube[name].values[cell]) for name in ("first_row", "slots"))
         if not slots or self.cube["status"].values[cell] == "failed":
             return Rows.join([])
@@ -147,7 +148,11 @@ class Result:
     @cached_property
     def _columns(self) -> dict[str, np.ndarray]:
         names = (str(name) for name in self.per_slot.data_vars if name not in ("slot", "point"))
-        return {name: np.asarray(self.per_slot[name].values, np.float64) for name in names}
+        columns = {name: np.asarray(self.per_slot[name].values, np.float64) for name in names}
+        if "first_in_process" in columns:  # That slot's time is mostly the compiler's.
+            cold = columns["first_in_process"] == 1
+            columns["seconds"] = np.where(cold, np.nan, columns["seconds"])
+        return columns
 
     @cached_property
     def _bits_vary(self) -> set[int]:

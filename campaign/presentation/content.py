@@ -72,7 +72,7 @@ def rates(result: "Result", metric: str) -> Sheet:
             continue
         name = ", ".join(coordinate(grid.axes[at], cell[at]) for at in (0, *swept))
         if metric in RATES:
-            value, low, high = rate(values[cell]), rate(lows[cell], 1), rate(highs[cell], 1)
+            value, low, high = (rate(each[cell]) for each in (values, lows, highs))
         else:
             value, low, high = (number(each[cell]) for each in (values, lows, highs))
         row = [name if name != previous else "", grid.axes[along].text(cell[along])]
@@ -97,7 +97,7 @@ def grounds(claim: Any) -> str:
         return text
     tally = f"{claim.holding} of {tests} comparisons hold"
     tally += f", {claim.failing} fail{'s' * (claim.failing == 1)}" if claim.failing else ""
-    return f"{tally}. The weakest is {text}: {claim.where}"
+    return f"{tally}. Weakest ({claim.where}): {text}"
 
 
 def receiver_seconds(result: "Result") -> dict[str, float]:
@@ -113,7 +113,7 @@ def receiver_seconds(result: "Result") -> dict[str, float]:
 def stages(result: "Result") -> Sheet:
     seconds = {name: time for name, time in result.stored("stage_seconds", {}).items() if time > 0}
     total = sum(seconds.values())
-    rows = [[name, duration(time), f"{100 * time / total:.0f} %"] for name, time in seconds.items()]
+    rows = [[name, duration(time), f"{100 * time / total:.0f}%"] for name, time in seconds.items()]
     return Sheet("Core time per stage", ["stage", "time", "share"], rows)
 
 

@@ -27,7 +27,7 @@ class _Picture:
 
 
 def write(result: Result, folder: Folder) -> list[Path]:
-    """Writes the report, and each figure as PNG, SVG and PDF. Gives the PNGs, the main one first."""
+    """Writes the report, and each figure as PNG, SVG and PDF. Gives the PNGs, the main first."""
     folder.figures.mkdir(parents=True, exist_ok=True)
     pictures: dict[str, list[_Picture]] = {"curves": [], "link": [], "weights": []}
     written = []

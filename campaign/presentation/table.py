@@ -1,9 +1,12 @@
 """A result in the terminal."""
 
 import io
+import itertools
+import re
 from typing import TYPE_CHECKING
 
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
@@ -58,24 +61,28 @@ def as_text(result: "Result") -> str:
 
 def _table(sheet: content.Sheet, width: int) -> Table:
     """Numbers are never cut short: the names wrap, and then the gaps close."""
-    numbers = sum(
-        max(map(len, column)) + 3
-        for column in list(zip(sheet.header, *sheet.rows, strict=True))[1:]
-    )
-    table = Table(
-        box=box.SIMPLE_HEAD,
-        show_edge=False,
-        pad_edge=False,
-        padding=(0, int(numbers + 16 <= width)),
-    )
+    _, *columns = zip(sheet.header, *sheet.rows, strict=True)
+    numbers = sum(max(map(cell_len, column)) for column in columns)
+    padding = int(numbers + 3 * len(columns) + 16 <= width)
+    room = max(width - numbers - (1 + 2 * padding) * len(columns), 10)
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, padding))
     for at, name in enumerate(sheet.header):
         right = at == 1 or name in ("slots", "drawn")
         table.add_column(
             Text(name), justify="right" if right else "left", no_wrap=at > 1, overflow="fold"
         )
-    for row in sheet.rows:
-        table.add_row(*map(Text, row), style="red" if row[-1] == "failed" else None)
+    lines: list[str] = []
+    for (name, *row), following in itertools.zip_longest(sheet.rows, sheet.rows[1:]):
+        lines = lines or _wrapped(name, room)
+        used = 1 if following and not following[0] else len(lines)
+        name, lines = "\n".join(lines[:used]), lines[used:]
+        table.add_row(Text(name), *map(Text, row), style="red" if row[-1] == "failed" else None)
     return table
+
+
+def _wrapped(name: str, room: int) -> list[str]:
+    """The name of a block of rows, in lines that run down beside them. Breaks follow commas."""
+    return [name] if cell_len(name) <= room else re.split(r"(?<=,) ", name)
 
 
 def _verdicts(claims: "pd.DataFrame") -> Table:

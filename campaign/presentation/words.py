@@ -34,12 +34,12 @@ def number(value: float, style: str = ".3g") -> str:
         return "∞" if value > 0 else "-∞"
     if style == ".3g" and 1000 <= abs(value) < 1e7:
         return f"{value:,.0f}"
-    return format(value, style).replace("e-0", "e-").replace("e+00", "").replace("e+0", "e")
+    return format(value, style).replace("e-0", "e-").replace("e+0", "e")
 
 
-def rate(value: float, decimals: int = 2) -> str:
+def rate(value: float) -> str:
     """`1.25e-3`."""
-    return "0" if value == 0 else number(value, f".{decimals}e")
+    return "0" if value == 0 else number(value, ".2e")
 
 
 def duration(seconds: float) -> str:

@@ -1,0 +1,105 @@
+"""docs/studies.md and its figures, from stored results and the remarks in studies_notes.yaml."""
+
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from ruamel.yaml import YAML
+
+from campaign import Result
+from campaign.presentation import link, style
+from campaign.presentation.words import duration
+
+DOCS = Path(__file__).resolve().parents[1] / "docs"
+NOTES = YAML(typ="safe").load(Path(__file__).with_name("studies_notes.yaml"))
+VERDICTS = ("holds", "fails", "undecided")
+
+
+def family(name: str) -> str | None:
+    """The family of a shipped manifest, if it is a study."""
+    return prefix if (prefix := name.split("-")[0]) in NOTES["families"] else None
+
+
+def write(results: dict[str, Result]) -> None:
+    claims = {name: result.claims() for name, result in results.items()}
+    lines = [NOTES["introduction"], *_header("paper", "studies", *VERDICTS)]
+    for key, about in NOTES["families"].items():
+        own = [table for name, table in claims.items() if family(name) == key]
+        counts = Counter(verdict for table in own for verdict in table.verdict)
+        title = f"[{about['title']}](#{about['title'].lower().replace(' ', '-')})"
+        lines.append(_row(title, len(own), *(counts[verdict] for verdict in VERDICTS)))
+    for key, about in NOTES["families"].items():
+        lines += ["", f"## {about['title']}", "", about["text"].rstrip()]
+        for name in results:
+            if family(name) == key:
+                lines += _study(results[name], claims[name], NOTES["studies"].get(name, {}))
+    (DOCS / "studies.md").write_text("\n".join(lines) + "\n", encoding="utf-8")
+
+
+def _study(result: Result, claims: pd.DataFrame, notes: dict) -> Iterator[str]:
+    cube = result.cube
+    statuses = set(cube.status.values[cube.point.values >= 0])
+    assert not statuses & {"failed", "partial", "pending"}, f"{result.name} has not finished"
+    slots = " or ".join(map(str, np.unique(cube.slots.values[cube.point.values >= 0])[::-1]))
+    yield from (
+        "",
+        f"### `{result.name}`",
+        "",
+        f"{cube.attrs['description']} {slots} slots a point.",
+    )
+    for what in notes.get("figures", ["ber"]):
+        yield from ("", f"![{what}]({_figure(result, what, notes.get('x'))})")
+    yield from (
+        "",
+        *_header("claim", "source", "verdict", "ours, where it is weakest", "comparisons"),
+    )
+    details = result.claims(detail=True)
+    for claim in claims.itertuples():
+        ours = f"{claim.evidence}: {claim.where}".rstrip(": ")
+        counts = _by_rival(details[details.claim == claim.claim])
+        yield _row(claim.statement, claim.source or "ours", f"**{claim.verdict}**", ours, counts)
+    if "seconds" in notes:
+        yield from ("", *_header("receiver", "time a slot here", "in the paper"))
+        for label, theirs in notes["seconds"].items():
+            yield _row(label, duration(_median_seconds(result, label)), f"{theirs:,} s")
+    if "text" in notes:
+        yield from ("", notes["text"].rstrip())
+
+
+def _by_rival(comparisons: pd.DataFrame) -> str:
+    """How many hold, fail and are undecided, against each rival."""
+    rivals = comparisons["where"].str.partition("against ")[2]
+    groups = comparisons.groupby(rivals, sort=False).verdict
+    counted = {
+        rival: "/".join(str(Counter(verdicts)[each]) for each in VERDICTS)
+        for rival, verdicts in groups
+    }
+    return "<br>".join(f"{rival} {n}" if len(counted) > 1 else n for rival, n in counted.items())
+
+
+def _median_seconds(result: Result, label: str) -> float:
+    own = np.isin(result.per_slot.point, result.cube.point.sel(receiver=label))
+    return float(np.median(result.per_slot.seconds.values[own]))
+
+
+def _figure(result: Result, what: str, x: str | None) -> str:
+    special = {
+        "confusion": link.confusion,
+        "ranks": link.ranks,
+        "condition": link.condition_numbers,
+    }
+    figure = special[what](result) if what in special else result.plot(what, x=x)
+    path = DOCS / "figures" / "studies" / f"{result.name}-{what}.png"
+    path.parent.mkdir(exist_ok=True)
+    path.write_bytes(style.render(figure, "png", dpi=100))
+    return path.relative_to(DOCS).as_posix()
+
+
+def _header(*names: str) -> list[str]:
+    return [_row(*names), "|---" * len(names) + "|"]
+
+
+def _row(*cells: object) -> str:
+    return f"| {' | '.join(map(str, cells))} |"

@@ -1,0 +1,106 @@
+"""Over 2,000 simulated campaigns, the intervals hold the truth and equals are not told apart."""
+
+import numpy as np
+import pytest
+
+from campaign.analysis.crossing import crossing, gain
+from campaign.analysis.paired import ratio
+from campaign.analysis.series import Series
+from campaign.claims import decided
+from campaign.statistics.stop import Stop, next_checkpoint
+from tests.campaign.analysis.simulated import BER, converged, fading, measure, outline_of
+
+CAMPAIGNS = 2000
+STOP = Stop(min_slots=64, precision=0.2)
+
+
+def holds(found, truth):
+    return found.low <= truth <= found.high
+
+
+@pytest.mark.parametrize("importance", [False, True])
+def test_intervals_of_converged_points_hold_the_truth(importance):
+    """A's BER falls from 4e-3 at 0 dB to 4e-4 at 5 dB. B's is twice that: 1.505 dB behind.
+
+    Under importance sampling the two SNRs detect different slots.
+    """
+    rng, hits = np.random.default_rng(1), []
+    for _ in range(CAMPAIGNS):
+        channel = fading(rng, 2000 if importance else 512, 0.9)
+        lots = rng.random(len(channel)) if importance else None
+        first, second = (
+            {
+                snr: converged(measure(rng, factor * rate, channel, 0.3, lots, share), STOP)
+                for snr, rate, share in ((0, 4e-3, 0.4), (5, 4e-4, 0.2))
+            }
+            for factor in (1, 2)
+        )
+        if None not in (*first.values(), *second.values()):
+            hits.append(
+                [
+                    holds(ratio(first[5], second[5]), 0.5),
+                    holds(ratio(first[5], second[0]), 0.05),
+                    holds(crossing(first, 1.5e-3), 5 * np.log10(4 / 1.5)),
+                    holds(gain(first, second, 1.5e-3), 5 * np.log10(2)),
+                ]
+            )
+    coverage = np.mean(hits, axis=0)
+    print(len(hits), coverage)
+    assert len(hits) > 0.9 * CAMPAIGNS
+    assert (coverage >= 0.93).all() and (coverage <= 0.985).all()
+
+
+@pytest.mark.parametrize(
+    ("slots", "rate", "spread"),
+    [(4, 1e-2, 0.7), (16, 1e-3, 1.5), (64, 2e-5, 2.5), (256, 1e-3, 1.0)],
+)
+def test_equal_receivers_are_seldom_told_apart(slots, rate, spread):
+    rng, different = np.random.default_rng(2), 0
+    for _ in range(CAMPAIGNS):
+        channel = fading(rng, slots, spread)
+        pair = (Series(BER, measure(rng, rate, channel, spread / 2)) for _ in "AB")
+        different += not holds(ratio(*pair), 1)
+    print(different / CAMPAIGNS)
+    assert different <= 0.065 * CAMPAIGNS
+
+
+def looks_until_decided(outline, rows, most):
+    slots = outline.stop.min_slots
+    while slots <= most:
+        if decided(outline, {0, 1}, rows.__getitem__, slots):
+            return slots
+        slots = next_checkpoint(slots, outline.stop.min_slots)
+    return None
+
+
+def racing():
+    claims = ({"receiver": "A", "beats": "B"},)
+    return outline_of("AB", [0], claims=claims, stop=Stop(min_slots=16, until="claims"))
+
+
+def test_stopping_on_claims_seldom_tells_equal_receivers_apart():
+    rng, outline, different = np.random.default_rng(3), racing(), 0
+    for _ in range(CAMPAIGNS):
+        channel = fading(rng, 128)
+        rows = [measure(rng, 1e-3, channel) for _ in "AB"]
+        different += looks_until_decided(outline, rows, 128) is not None
+    print(different / CAMPAIGNS)
+    assert different <= 0.065 * CAMPAIGNS
+
+
+def test_stopping_on_claims_ends_soon_where_receivers_differ():
+    rng, outline = np.random.default_rng(4), racing()
+    for _ in range(20):
+        channel = fading(rng, 256)
+        rows = [measure(rng, rate, channel) for rate in (1e-3, 2e-3)]
+        assert looks_until_decided(outline, rows, 256) <= 64
+
+
+def test_pairing_narrows_the_interval():
+    rng = np.random.default_rng(5)
+    channel, other = fading(rng, 500), fading(rng, 500)
+    first = Series(BER, measure(rng, 1e-2, channel, 0.1))
+    paired, apart = (
+        ratio(first, Series(BER, measure(rng, 2e-2, each, 0.1))) for each in (channel, other)
+    )
+    assert np.log(paired.high / paired.low) < np.log(apart.high / apart.low) / 4
