@@ -7,6 +7,8 @@ receivers:
   LS-RLS sphere: {kind: sphere, csi: rls}
   # The paper's RLS forgets nothing. This one forgets as fast as that of LS-RLS.
   StructNet-CE forgetting: {kind: lmmse, csi: {kind: structnet-ce, forgetting: 0.999}, only: {ebn0_db: [15]}}
+  StructNet-CE untrained channel: {kind: lmmse, csi: {kind: structnet-ce, channel_every: 451}, only: {ebn0_db: [15]}}
+  LS-RLS no forgetting: {kind: lmmse, csi: {kind: rls, forgetting: 1}}
 stop: {min_slots: 56, max_slots: 56}
 claims:
   - {receiver: StructNet-CE, beats: LS-RLS, by: 44 %, metric: channel_nmse, where: {ebn0_db: 15}, source: figure 6.3}

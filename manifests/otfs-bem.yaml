@@ -12,11 +12,12 @@ receivers:
   LSMR: {kind: lsmr}
   LSMR BEM: {kind: lsmr, csi: bem}
   LMMSE: {kind: lmmse}
+  LMMSE periodic: {kind: lmmse, csi: {kind: spike, interpolation: periodic}}
   LMMSE BEM: {kind: lmmse, csi: bem}
   LMMSE perfect: {kind: lmmse, csi: perfect}
 stop: {min_slots: 48, max_slots: 48}
 claims:
   - {receiver: MPA BEM, beats: MPA, source: figure 4.13}
   - {receiver: LSMR BEM, beats: LSMR, source: figure 4.13}
-  - {receiver: LMMSE BEM, beats: LMMSE, source: figure 4.13}
+  - {receiver: LMMSE BEM, beats: [LMMSE, LMMSE periodic], source: figure 4.13}
   - {receiver: 2D-RC, beats: [MPA BEM, LSMR BEM, LMMSE BEM], source: figure 4.13}
