@@ -3,6 +3,7 @@
 import difflib
 import importlib
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, ClassVar, Generic, TypeVar, get_args
 
@@ -35,10 +36,10 @@ def suggest(word: object, known: Iterable[str]) -> str:
 
 
 def match_name(word: object, known: Iterable[str]) -> str | None:
-    """The known name that `word` spells, ignoring letter case, spaces, hyphens and underscores."""
+    """The known name that `word` spells, ignoring case, width, spaces, hyphens and `_`."""
 
     def bare(text: object) -> str:
-        return re.sub(r"[\s_\-‐-―−]", "", str(text)).lower()
+        return re.sub(r"[\s_\-‐-―−]", "", unicodedata.normalize("NFKC", str(text))).lower()
 
     return next((name for name in known if bare(name) == bare(word)), None)
 

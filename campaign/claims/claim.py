@@ -59,7 +59,8 @@ class Claim(Settings):
     beats: Annotated[_Rival | list[_Rival], BeforeValidator(_rivals)] | None = None
     """What has a higher metric: a label, other values of swept settings, or a list of these."""
     by: Annotated[str, BeforeValidator(_margin)] | None = None
-    """The least margin: a reduction (`65 %`), or a gain in SNR (`2 dB`) at the rate `at`."""
+    """The least margin: a reduction (`65 %`), or a gain in SNR (`2 dB`) at the rate `at`. A
+    negative one is the most by which it may trail."""
     at: _Level | None = None
     """The rate at which a gain in dB is read."""
     below: _Level | None = None

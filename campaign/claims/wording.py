@@ -13,13 +13,16 @@ from campaign.presentation.words import coordinate, metric_name, number
 
 
 def statement(claim: Claim, grid: Grid) -> str:
-    """`2D-RC beats LMMSE and MPA by 65 % in BER at SNR 5 dB, 10 dB`."""
+    """`2D-RC beats LMMSE and MPA by 65 % in BER (SNR 5, 10 dB)`."""
     name = metric_name(claim.metric)
     subject = _named(grid, {"receiver": claim.receiver} | (claim.with_ or {}))
     if claim.rivals:
         *others, last = (_named(grid, rival) for rival in claim.rivals)
-        text = f"{subject} beats {', '.join(others)}{' and ' if others else ''}{last}"
-        text += f" by {claim.by}" if claim.by else ""
+        rivals = f"{', '.join(others)}{' and ' if others else ''}{last}"
+        if claim.margin < 0:
+            text = f"{subject} trails {rivals} by less than {str(claim.by).lstrip('-')}"
+        else:
+            text = f"{subject} beats {rivals}" + (f" by {claim.by}" if claim.by else "")
         text += f" at {name} {claim.at:g}" if claim.is_gain else f" in {name}"
     else:
         text = f"{subject} has {name} {claimed(claim)}"
@@ -27,6 +30,8 @@ def statement(claim: Claim, grid: Grid) -> str:
 
 
 def claimed(claim: Claim) -> str:
+    if claim.margin < 0:
+        return f"less than {str(claim.by).lstrip('-')} {'loss' if claim.is_gain else 'higher'}"
     if claim.by is not None:
         return f"{claim.by} gain" if claim.is_gain else f"{claim.by} lower"
     levels = (("above", claim.above), ("below", claim.below))

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
 from campaign.cluster.cores import usable_cores
-from campaign.cluster.environment import environment
 from campaign.cluster.private import private_ray
+from campaign.environment import environment
 from campaign.execution.executor import Executor
 
 

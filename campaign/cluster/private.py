@@ -11,8 +11,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from campaign.cluster.environment import environment
-from campaign.cluster.worker import ONE_THREAD
+from campaign.environment import ONE_THREAD, environment
 from campaign.errors import ClusterError
 
 # Ray adds up to 79 bytes to this for its sockets, whose paths end at 107 bytes (103 on macOS).

@@ -3,12 +3,14 @@
 import os
 import pickle
 import sys
+from contextlib import ExitStack
 from functools import cache
 from typing import Any
 
-ONE_THREAD = {
-    f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA", "NUMEXPR")
-} | {"VECLIB_MAXIMUM_THREADS": "1"}
+from campaign.execution import watchdog
+from campaign.execution.threads import one_thread
+
+_for_life = ExitStack()
 
 
 def run(pickled_task: bytes, *inputs: Any) -> tuple[Any, Any]:
@@ -19,16 +21,7 @@ def run(pickled_task: bytes, *inputs: Any) -> tuple[Any, Any]:
 
 @cache
 def _set_up() -> None:
-    """Pins the libraries to one thread, whether or not they are loaded yet."""
-    from threadpoolctl import threadpool_limits
-
-    from campaign.execution import watchdog
-
-    variables = dict(ONE_THREAD)
-    if "numba" in sys.modules:
-        del variables["NUMBA_NUM_THREADS"]  # Numba raises if this changes under it
-    os.environ.update(variables)
-    threadpool_limits(1)
-    if "torch" in sys.modules:
-        sys.modules["torch"].set_num_threads(1)
+    _for_life.enter_context(one_thread())
+    if "numba" not in sys.modules:  # Numba raises if this changes under it.
+        os.environ["NUMBA_NUM_THREADS"] = "1"
     watchdog.allow_exit()

@@ -16,7 +16,6 @@ class Books:
         self.ledger = ledger
         self.tally = restore(plan.outline, ledger)
         self.stage_seconds: dict[str, float] = defaultdict(float, ledger.stage_seconds())
-        self.new_rows = 0
         self._plan = plan
         self._frontier = [standing.next_slot for standing in self.tally.standings]
         self._early: list[dict[int, Outcome]] = [{} for _ in self._frontier]
@@ -42,7 +41,6 @@ class Books:
             outcome = early.pop(self._frontier[point])
             self.ledger.add(standing.point.key, outcome.rows)
             self.tally.add(point, outcome.rows)
-            self.new_rows += len(outcome.rows)
             self._frontier[point] = outcome.stop
             if outcome.failure and standing.wants_rows:
                 self.ledger.add_failure(standing.point.key, outcome.failure)

@@ -52,12 +52,8 @@ class Scheduler:
             self._lanes.popleft()
         return not self._lanes
 
-    def step(self, timeout: float) -> None:
-        """Submits what there is room for, and takes in what has ended."""
-        self.submit()
-        self.take_in(self._executor.wait(timeout))
-
     def submit(self) -> None:
+        """Starts as many tasks as there is room for."""
         executor = self._executor
         window, seconds = executor.window, max(_TASK_SECONDS, executor.cores * _DRIVER_SECONDS)
         while len(self._running) < window and (
@@ -69,6 +65,7 @@ class Scheduler:
             executor.demand(self._useful_cores())
 
     def take_in(self, ended: list[tuple[Task, Any]]) -> None:
+        """Books what the executor's `wait` gave."""
         for task, report in ended:
             owner, handle = self._running.pop(task)
             if not isinstance(report, Lost):

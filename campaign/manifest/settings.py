@@ -77,4 +77,5 @@ class Manifest(Settings):
     confusion: bool = False
     """Whether to keep the symbol confusion matrix of every point."""
     time_limit: Seconds | None = Field(None, gt=0)
-    """A receiver that takes longer for one slot fails its point."""
+    """A receiver that takes longer for one slot fails its point. A worker's first slot gets 120 s
+    more where this project's code may have to compile."""

@@ -1,30 +1,64 @@
 """The local store's SQLite file."""
 
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import sqlalchemy
+from alembic.script import ScriptDirectory
+from mlflow.store.db import utils as schema
 from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
 
+from campaign.errors import InputError
 from campaign.tracking.store import Store, turn
 
 
 def ready(store: Store) -> str:
-    """The URI of the local store, which is made if need be.
-
-    Making it takes seconds, and MLflow cannot open a half-made one. So one process builds it
-    under another name.
-    """
+    """The URI of the local store, which is made or upgraded if need be."""
     store.out.mkdir(parents=True, exist_ok=True)
     with turn(store.out / ".mlflow.lock"):
         if store.database.exists():
+            _upgrade(store.database)
             _follow_move(store)
         else:
-            draft = store.database.with_name(".mlflow.db.new")
-            for leftover in (draft, draft.with_name(f"{draft.name}-journal")):
-                leftover.unlink(missing_ok=True)
-            SqlAlchemyStore(_uri(draft), store.artifacts.resolve().as_uri()).engine.dispose()
-            draft.replace(store.database)
+            with _draft(store.database) as draft:
+                SqlAlchemyStore(_uri(draft), store.artifacts.resolve().as_uri()).engine.dispose()
     return _uri(store.database)
+
+
+@contextmanager
+def _draft(database: Path) -> Iterator[Path]:
+    """Building a store takes seconds, and MLflow cannot open a half-built one."""
+    draft = database.with_name(f".{database.name}.new")
+    for leftover in (draft, draft.with_name(f"{draft.name}-journal")):
+        leftover.unlink(missing_ok=True)
+    yield draft
+    draft.replace(database)
+
+
+def _upgrade(database: Path) -> None:
+    """Runs MLflow's own migrations on a copy, and keeps the store as it was beside it."""
+    try:
+        with closing(sqlite3.connect(database, timeout=20)) as old:
+            (stored,) = old.execute("SELECT version_num FROM alembic_version").fetchone()
+    except sqlite3.DatabaseError as error:
+        raise InputError(
+            f"cannot read {database} ({error}). If it is damaged, move it aside, and "
+            "`campaign export` each result."
+        ) from None
+    migrations = ScriptDirectory.from_config(schema._get_alembic_config(""))
+    if stored == migrations.get_current_head():
+        return
+    if stored not in {each.revision for each in migrations.walk_revisions()}:
+        raise InputError(f"{database} is from a newer MLflow. Upgrade mlflow to open it.")
+    with _draft(database) as draft:
+        for copy in (database.with_name(f"{database.name}.{stored}"), draft):
+            with closing(sqlite3.connect(database)) as old, closing(sqlite3.connect(copy)) as new:
+                old.backup(new)
+        engine = sqlalchemy.create_engine(_uri(draft))
+        schema._upgrade_db(engine)
+        engine.dispose()
 
 
 def _uri(database: Path) -> str:

@@ -31,6 +31,8 @@ CAMPAIGN, CURVE, FILES = "rx.campaign", "rx.curve", "rx.files"
 SENDING, SENT = "rx.sending", "rx.sent"
 """`mask:digest` of a `Curve`, set before and after its parts are logged."""
 _PARENT = "mlflow.parentRunId"
+FORMAT_VERSION = 1
+"""Of the names, steps and tags in the runs. Each parent run has it as `rx.format`."""
 
 
 def mirror(folder: Folder, runs: Runs, running: bool) -> None:
@@ -119,7 +121,7 @@ class _Mirror:
                 self.runs.upload(run, path)
         tags = {f"version.{name}": version for name, version in versions.items()}
         tags |= _progress(statuses, sum(curve.slots for curve in children))
-        tags |= {FILES: content, "result": str(self.folder.path)}
+        tags |= {FILES: content, "result": str(self.folder.path), "rx.format": str(FORMAT_VERSION)}
         self.runs.tag(run, tags | {"description": self.outline.description})
         self.runs.set_status(run, "RUNNING" if self.running else self._status(statuses))
 

@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 from typing import Self
 
+from campaign.environment import ONE_THREAD
 from campaign.errors import InputError, StorageError
 from campaign.storage.folder import Folder
 from campaign.storage.ledger import Ledger
@@ -21,11 +22,7 @@ _DEFAULTS = {
     "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0",
     "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
 }
-_FIXED = OFFLINE | {
-    "MLFLOW_ENABLE_ASYNC_LOGGING": "false",
-    "MPLBACKEND": "agg",
-    **{f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")},
-}
+_FIXED = OFFLINE | ONE_THREAD | {"MLFLOW_ENABLE_ASYNC_LOGGING": "false", "MPLBACKEND": "agg"}
 
 
 class Tracker:
@@ -96,7 +93,7 @@ class Tracker:
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,
                 env={**_DEFAULTS, **os.environ, **_FIXED, "PYTHONPATH": os.pathsep.join(path)},
-                start_new_session=True,  # Ctrl-C is for the driver, which then calls `finish`.
+                start_new_session=True,  # Ctrl-C is for the driver, which then ends the child.
             )
             assert self._child.stdin is not None
             os.set_blocking(self._child.stdin.fileno(), False)

@@ -16,6 +16,8 @@ from campaign.storage.ledger import Failure, Ledger
 
 BITS = 10_000
 BER = RATES["ber"]
+SPEED = Axis("speed", (30.0, 150.0), "km/h", "link.channel.speed")
+BURSTS = np.tile([0, 1, 1, 2], 25)
 
 
 def fading(rng, slots, spread=1.0):
@@ -50,6 +52,12 @@ def counted(errors, bits=BITS, **others):
     """Rows with exactly these bit errors."""
     columns = {"bits": np.full(len(errors), bits), "bit_errors": errors} | others
     return Rows(np.arange(len(errors)), {k: np.array(v, float) for k, v in columns.items()})
+
+
+def decade_each_10_db(label, speed, snr):
+    """A's BER at 30 km/h is 1e-2 at 0 dB. B's is twice that, and 150 km/h triples both."""
+    factor = (2 if label == "B" else 1) * (3 if speed == 150 else 1)
+    return counted(BURSTS * factor * 10 ** (2 - snr / 10))
 
 
 def outline_of(labels, snrs, swept=(), *, budgets=None, left_out=(), **fields):

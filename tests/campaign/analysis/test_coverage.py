@@ -45,7 +45,6 @@ def test_intervals_of_converged_points_hold_the_truth(importance):
                 ]
             )
     coverage = np.mean(hits, axis=0)
-    print(len(hits), coverage)
     assert len(hits) > 0.9 * CAMPAIGNS
     assert (coverage >= 0.93).all() and (coverage <= 0.985).all()
 
@@ -60,7 +59,6 @@ def test_equal_receivers_are_seldom_told_apart(slots, rate, spread):
         channel = fading(rng, slots, spread)
         pair = (Series(BER, measure(rng, rate, channel, spread / 2)) for _ in "AB")
         different += not holds(ratio(*pair), 1)
-    print(different / CAMPAIGNS)
     assert different <= 0.065 * CAMPAIGNS
 
 
@@ -84,7 +82,6 @@ def test_stopping_on_claims_seldom_tells_equal_receivers_apart():
         channel = fading(rng, 128)
         rows = [measure(rng, 1e-3, channel) for _ in "AB"]
         different += looks_until_decided(outline, rows, 128) is not None
-    print(different / CAMPAIGNS)
     assert different <= 0.065 * CAMPAIGNS
 
 

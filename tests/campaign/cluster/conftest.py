@@ -1,7 +1,7 @@
 import pytest
 
-from campaign.cluster.environment import environment
 from campaign.cluster.private import private_ray
+from campaign.environment import environment
 from tests.campaign.cluster.rig import Cluster
 from tests.campaign.cluster.study import Study, counts
 

@@ -18,7 +18,8 @@ def test_one_point_fills_the_cores_and_every_slot_counts_once(tmp_path):
         scheduler = Scheduler(planned, Books(planned, ledger), cluster)
         timeline = []
         while not scheduler.done:
-            scheduler.step(0)
+            scheduler.submit()
+            scheduler.take_in(cluster.wait(0))
             timeline.append((cluster.now, cluster.idle))
         rows = ledger.rows(planned.outline.points[0].key, 2 * SLOTS)
     assert cluster.losses > 50

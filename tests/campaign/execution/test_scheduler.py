@@ -40,7 +40,8 @@ def finish(executor):
         books = Books(planned, ledger)
         scheduler = Scheduler(planned, books, executor)
         while not scheduler.done:
-            scheduler.step(0)
+            scheduler.submit()
+            scheduler.take_in(executor.wait(0))
         return [
             (*each.verdict, ledger.rows(each.point.key, each.slots).column("bit_errors").tolist())
             for each in books.tally.standings

@@ -1,7 +1,13 @@
 import shutil
+import sqlite3
+from contextlib import closing
 
 import numpy as np
 import pytest
+import sqlalchemy
+from alembic import command
+from alembic.script import ScriptDirectory
+from mlflow.store.db import utils as schema
 from scipy import special
 
 import campaign
@@ -186,3 +192,33 @@ def test_a_deleted_experiment_gets_a_successor(out):
     experiment = exported(folder)["study"].info.experiment_id
     assert client(store).get_experiment(experiment).name == "rx-campaign (2)"
     assert_curves(folder)
+
+
+def test_a_store_from_an_older_mlflow_is_upgraded_and_kept(tmp_path):
+    store = Store(tmp_path)
+    engine = sqlalchemy.create_engine(f"sqlite:///{store.database}")
+    config = schema._get_alembic_config(str(engine.url))
+    older = list(ScriptDirectory.from_config(config).walk_revisions())[3].revision
+    schema.InitialBase.metadata.create_all(engine)
+    with engine.begin() as connection:
+        config.attributes["connection"] = connection
+        command.upgrade(config, older)
+        connection.exec_driver_sql(
+            "INSERT INTO experiments (experiment_id, name, artifact_location, lifecycle_stage) "
+            "VALUES (7, 'kept', 'file:///elsewhere', 'active')"
+        )
+    engine.dispose()
+    assert client(store).get_experiment("7").name == "kept"
+    assert (tmp_path / f"mlflow.db.{older}").is_file()
+
+
+def test_a_store_that_cannot_be_read_is_left_alone(out):
+    store = Store(out)
+    with closing(sqlite3.connect(store.database)) as database, database:
+        database.execute("UPDATE alembic_version SET version_num = 'future'")
+    with pytest.raises(campaign.InputError, match="newer MLflow"):
+        client(store)
+    store.database.write_text("junk" * 100)
+    with pytest.raises(campaign.InputError, match="move it aside"):
+        client(store)
+    assert store.database.read_text() == "junk" * 100

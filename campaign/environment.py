@@ -1,13 +1,17 @@
-"""Ray is configured through environment variables, and sets some of its own."""
+"""Environment variables, through which Ray and the numerical libraries are configured."""
 
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+ONE_THREAD = {
+    f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMEXPR")
+} | {"VECLIB_MAXIMUM_THREADS": "1"}
+
 
 @contextmanager
 def environment(**variables: str) -> Iterator[None]:
-    """Sets `variables`, and on leaving undoes every change to the environment."""
+    """Sets `variables`, and on leaving undoes every change to the environment, Ray's own too."""
     before = dict(os.environ)
     os.environ.update(variables)
     try:
