@@ -67,7 +67,8 @@ def compare(
     error = by_slot.std(ddof=1) / len(by_slot) ** 0.5
     report_speedup(
         f"{work}, per slot of {slots} (mean BER {ours[-1]:.3f})",
-        f"{against}, best of {batches} batches of {batch} (mean BER {by_slot.mean():.3f} ± {error:.3f})",
+        f"{against}, best of {batches} batches of {batch} "
+        f"(mean BER {by_slot.mean():.3f} ± {error:.3f})",
         fast / slots,
         slow / batch,
         target,

@@ -15,7 +15,7 @@ from receivers.scoring import delivered_bits, score, score_decoded
 from receivers.validation import completed
 
 REVISION = 1
-"""Raise this when a change to noise or scoring changes results, so that no stored slot is reused."""
+"""Raise this when a change to noise or scoring changes results: stored slots are not reused."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

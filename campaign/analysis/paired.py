@@ -63,7 +63,9 @@ def _trials(first: Series, second: Series, tail: float) -> float:
     detected[first.rows.slots] = detected[second.rows.slots] = True
     ties = np.mean(ours[detected] == theirs[detected])
     inverse = variance / (share * (1 - share)) + ties / np.count_nonzero(both) ** 2
-    inverse *= (special.stdtrit(freedom, tail) / special.ndtri(tail)) ** 2
+    # Where a few slots hold most errors, they alone give the variance (Kish's effective number).
+    effective = min(freedom, max(least - 0.5, 1))
+    inverse *= (special.stdtrit(effective, tail) / special.ndtri(tail)) ** 2
     return max(least, 1 / max(float(inverse), 1e-12))
 
 

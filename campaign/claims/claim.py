@@ -38,7 +38,7 @@ def _margin(value: object) -> str:
 def level(value: object) -> float:
     """A number, or a percentage."""
     number, unit = split_number(str(value)) or (0, "?")
-    if unit not in ("", "%") or abs(number) > 1e300:
+    if unit not in ("", "%") or not -1e300 < number < 1e300:
         raise ValueError(f"'{value}': write a number like 1e-3, or a percentage like '10 %'")
     return float(number / 100 if unit else number)
 

@@ -36,8 +36,8 @@ def comparisons(
 ) -> list[Comparison]:
     """All that must hold for the claim to hold, less the cells whose point is −1."""
     own = choose(grid, "receiver", {"receiver": claim.receiver})
-    for key, places in (("where", claim.where), ("with", claim.with_)):
-        chosen = choose(grid, key, places or {})
+    for key, named in (("where", claim.where), ("with", claim.with_)):
+        chosen = choose(grid, key, named or {})
         if 0 in chosen:
             raise SettingError(key, "takes SNRs and swept settings, not a receiver.")
         own |= chosen

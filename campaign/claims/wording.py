@@ -52,6 +52,8 @@ def evidence(finding: Finding, metric: str) -> str:
     if finding.quantity == "reduction":
         if np.isnan(value):
             return "no errors in either"
+        if np.isinf(value):
+            return f"no errors in the rival, so at least {number(1 - high / 100)}× as high"
         if value <= -100:
             times = [number(1 - each / 100) for each in (value, high, low)]
             return "{}× as high ({} to {})".format(*times)

@@ -3,6 +3,7 @@
 import itertools
 import textwrap
 from collections.abc import Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -94,7 +95,7 @@ def _lay_out(panel: Axes, axis: Axis, indices: list[int]) -> NDArray[np.float64]
         panel.set_xlabel(style.axis_label(axis))
     if isinstance(values[0], str | bool):
         texts = [style.plain(textwrap.shorten(axis.text(index), 40)) for index in indices]
-        slanted = {"rotation": 30, "ha": "right"} if len("".join(texts)) > 28 else {}
+        slanted: dict[str, Any] = {"rotation": 30, "ha": "right"} if len("".join(texts)) > 28 else {}
         panel.set_xticks(range(len(texts)), texts, **slanted)
         panel.set_xlim(-0.5, len(texts) - 0.5)
         return np.arange(len(values), dtype=float)
@@ -124,22 +125,18 @@ def _draw(
     clean = (value == 0) & measure.counts_errors
     value, colour = np.where(clean, np.nan, value), look["color"]
     if joined and np.count_nonzero(~clean) > 1:
-        panel.plot(positions, value, **look | {"marker": ""}, linewidth=1.3)
+        panel.plot(positions, value, color=colour, linestyle=look["linestyle"], linewidth=1.3)
         opacity = 0.16 if crowd <= 6 else 0.08
         panel.fill_between(positions, low, high, where=~clean, color=colour, alpha=opacity, lw=0)
     else:
         panel.vlines(positions[~clean], low[~clean], high[~clean], color=colour, linewidth=1.1)
     hollow = (thin > 0) & measure.counts_errors
-    marks = look | {"linestyle": "", "markersize": 4.8, "markeredgewidth": 1.0, "zorder": 3}
+    mark = partial(panel.plot, color=colour, linestyle="", zorder=3)
     for chosen, face in ((~hollow, colour), (hollow & ~clean, "white")):
         if chosen.any():
-            panel.plot(positions[chosen], value[chosen], **marks, markerfacecolor=face)
+            mark(positions[chosen], value[chosen], marker=look["marker"], ms=4.8, mew=1, mfc=face)
     if clean.any():
-        panel.plot(
-            positions[clean],
-            high[clean],
-            **marks | {"marker": _BOUND, "markersize": 9, "markeredgewidth": 0.3},
-        )
+        mark(positions[clean], high[clean], marker=_BOUND, ms=9, mew=0.3)
 
 
 def _scale(axes: list[Axes], shown: NDArray, logarithmic: bool, measure: Metric) -> None:

@@ -56,7 +56,7 @@ def ranks(result: "Result") -> style.Figure | None:
     with style.settings():
         drawing, axes = style.panels(len(cells), (3.3, 2.8), beside=1.0, sharey=True)
         for panel, cell in zip(axes, cells, strict=True):
-            own = shares[(slice(None), *cell[:-1])]
+            own = np.array([each[cell[:-1]] for each in shares])
             for rank, bottom in enumerate(np.cumsum(own, axis=0) - own):
                 colour, label = style.look(rank)["color"], names[rank].replace("_", " ")
                 panel.bar(range(len(bottom)), own[rank], 0.7, bottom, color=colour, label=label)
@@ -78,11 +78,9 @@ def condition_numbers(result: "Result") -> style.Figure | None:
             rows = result.rows(cell)
             for at, when in enumerate(("before", "after")):
                 values = rows.column(f"condition_{when}")
-                known, look = np.isfinite(values), style.look(at) | {"marker": ""}
-                if known.any():
-                    panel.ecdf(
-                        values[known], rows.weights[known], label=f"{when} adaptation", **look
-                    )
+                if (known := np.isfinite(values)).any():
+                    colour, label = style.look(at)["color"], f"{when} adaptation"
+                    panel.ecdf(values[known], rows.weights[known], color=colour, label=label)
             panel.set(title=_title(result, cell), xlabel="condition number", xscale="log")
             panel.grid(True)
         axes[0].set_ylabel("share of slots below")

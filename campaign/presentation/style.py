@@ -16,7 +16,7 @@ from campaign.grid import Axis
 from campaign.presentation.words import metric_name
 
 # Okabe and Ito's colours, then Tol's: both are told apart with any colour vision.
-_COLOURS = (
+COLOURS = (
     *("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#000000", "#56B4E9"),
     *("#882255", "#999933", "#332288", "#777777", "#8C510A", "#44AA99"),
 )
@@ -63,7 +63,7 @@ def _fonts() -> list[str]:
 def look(receiver: int) -> dict[str, Any]:
     """Colour, marker and line of a receiver, by its place in the manifest."""
     return {
-        "color": _COLOURS[receiver % len(_COLOURS)],
+        "color": COLOURS[receiver % len(COLOURS)],
         "marker": _MARKERS[receiver % len(_MARKERS)],
         "linestyle": _LINES[receiver // 5 % len(_LINES)],
     }

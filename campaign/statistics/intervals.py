@@ -98,16 +98,14 @@ def _error_rate_limits(sums: Sums, tail: float) -> tuple[float, float]:
     if rate in (0, 1) or sums.slots < 2:
         return _clopper_pearson(rate, slots, tail)
     low, high = _limits_at(rate, sums.variance, sums, tail)
-    if sums.errored < ENOUGH_ERRORED_SLOTS:
-        # The worst slots are probably still to come, so the upper limit allows for one more. Its
-        # size moves from the whole slot, before any error is seen, to the worst slot so far.
-        worst = sums.largest_part
-        unseen = worst * (sums.largest_whole / worst) ** (1 / (sums.errored + 1))
-        excess = max(unseen / sums.whole - rate / sums.slots, 0.0)
-        raised = min(rate + excess, (1 + rate) / 2)
-        high = max(high, _limits_at(raised, sums.variance + excess**2, sums, tail)[1])
-        high = min(high, max(_clopper_pearson(rate, slots, tail)[1], rate))
-    return low, high
+    # A sample that lacks its worst slots looks precise, so the upper limit allows for one more.
+    # Its size moves from the whole slot, before any error is seen, to the worst slot so far.
+    worst = sums.largest_part
+    unseen = worst * (sums.largest_whole / worst) ** (1 / (sums.errored + 1))
+    excess = max(unseen / sums.whole - rate / sums.slots, 0.0)
+    raised = min(rate + excess, (1 + rate) / 2)
+    high = max(high, _limits_at(raised, sums.variance + excess**2, sums, tail)[1])
+    return low, min(high, max(_clopper_pearson(rate, slots, tail)[1], rate))
 
 
 def _limits_at(rate: float, variance: float, sums: Sums, tail: float) -> tuple[float, float]:

@@ -79,7 +79,7 @@ def curves(
             summary = {name: values[cell] for name, values in crossings.items()}
             if (timed := np.isfinite(seconds)).any():
                 mean = np.average(seconds[timed], weights=slots[timed])
-                summary["summary/seconds_per_slot"] = mean
+                summary["summary/seconds_per_slot"] = float(mean)
         preparation = outline.points[points[present[0]]].preparation
         swept = {axis.name: axis.text(at) for axis, at in zip(grid.axes, cell, strict=False)}
         parameters = {key: _text(value) for key, value in settings.items()}
@@ -92,7 +92,7 @@ def curves(
             slots=int(slots.sum()),
             failures=[
                 f"{snr.name} {snr.text(at)}: {failures[points[at]]['message']}"
-                for at in present
+                for at in present.tolist()
                 if points[at] in failures
             ],
         )

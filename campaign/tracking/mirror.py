@@ -87,7 +87,9 @@ class _Mirror:
         # The UI lists the newest run first.
         for key, curve in reversed(wanted.items()):
             tags = shared | {CURVE: key}
-            run = kept.get(key) or self.runs.create(curve.name, tags | {SENDING: _stamp(curve)})
+            run = kept.get(key) or self.runs.create(
+                curve.name, tags | {SENDING: _stamp(curve)} | self.runs.next_colour()
+            )
             self._child(run, curve, tags)
         self._parent(parent, list(wanted.values()))
 

@@ -11,10 +11,12 @@ from mlflow import MlflowClient
 from mlflow.entities import Metric, Param, Run, RunTag
 from mlflow.exceptions import MlflowException
 
+from campaign.presentation.style import COLOURS
 from campaign.tracking import database, view
 from campaign.tracking.store import Store
 
 EXPERIMENT = "rx-campaign"
+_COLOUR = "mlflow.runColor"
 _NAME_LENGTH, _VALUE_LENGTH = 240, 5000
 
 
@@ -61,6 +63,13 @@ class Runs:
         axis = "ebn0_db" if per_bit else "snr_db"
         self.save_view(axis)
         return view.address(self._experiment, axis)
+
+    def next_colour(self) -> dict[str, str]:
+        """The tag for a new curve. MLflow's own choice, by hash, often repeats a colour."""
+        newest = self._client.search_runs([self._experiment], view.CURVES, max_results=1)
+        last = newest[0].data.tags.get(_COLOUR) if newest else None
+        at = COLOURS.index(last) + 1 if last in COLOURS else 0
+        return {_COLOUR: COLOURS[at % len(COLOURS)]}
 
     def tagged(self, tag: str, digits: str) -> list[Run]:
         """Oldest first. No text of a user's ever goes into a filter."""

@@ -84,7 +84,7 @@ class Networks:
         """Full-batch Adam on the mean cross-entropy: the classifier in each epoch, and after each
         `every` epochs the channel. `sent` [networks, pilots] are the desired stream's levels, and
         `used`, of that shape, is false where a block with fewer pilots is padded."""
-        labels = np.repeat(np.float32([0, 1]), sent.shape[1])
+        labels = np.repeat(np.array([0, 1], np.float32), sent.shape[1])
         received, shifts = np.tile(received, (1, 2, 1)), 2 * labels - 1 - np.tile(sent, 2)
         shares = (np.tile(used, 2) / (2 * used.sum(axis=1, keepdims=True))).astype(np.float32)
         moments = [np.zeros((len(each), 2, each[0].size), np.float32) for each in self.layers]

@@ -118,7 +118,7 @@ class ReEsNet(OfdmEstimator):
 def _strides(sounded: NDArray[np.bool_]) -> tuple[int, int]:
     """The symbols and the subcarriers that one pilot of a stream stands for."""
     rows = sounded.any(axis=(0, 2))
-    return -(-len(rows) // int(rows.sum())), round(sounded[:, rows].size / int(sounded.sum()))
+    return -(-rows.size // int(rows.sum())), round(sounded[:, rows].size / int(sounded.sum()))
 
 
 def _coarse(gains: NDArray, sounded: NDArray[np.bool_], stream: int) -> NDArray[np.complex64]:

@@ -132,7 +132,7 @@ class MmNet(Unfolded):
             loading = (noise[:, None, None] + 1e-9) * np.eye(streams)
             matrices = np.linalg.solve(matched @ channel + loading, matched)
             matrices = matrices[:, None].repeat(self.layers, axis=1)
-        return matrices.astype(np.complex64).reshape(LANES, self.layers, -1).view(np.float32)
+        return matrices.astype(np.complex64, "C").reshape(LANES, self.layers, -1).view(np.float32)
 
 
 class MmNetIid(Unfolded):

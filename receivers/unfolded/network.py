@@ -45,8 +45,8 @@ class Network:
         matched = channel.conj().mT @ columns
         energy = (np.abs(channel) ** 2).sum(axis=(1, 2)) + np.float32(1e-20)
         # Row 2r answers the real part of Θ's column r, and row 2r + 1 its imaginary part.
-        real = np.stack([columns, 1j * columns], axis=2).view(np.float32)
-        self._columns = real.reshape(LANES, 2 * antennas, -1)
+        real = np.ascontiguousarray(np.stack([columns, 1j * columns], axis=2))
+        self._columns = real.view(np.float32).reshape(LANES, 2 * antennas, -1)
         self._transposed_columns = np.ascontiguousarray(self._columns.mT)
         self._matched = _to_lanes(matched)
         self._channel_energy = energy[:, None]

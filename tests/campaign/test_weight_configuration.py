@@ -38,7 +38,7 @@ def test_weights_are_configured_once_and_their_statistics_read_back(tmp_path, mo
     client = MlflowClient(f"sqlite:///{tmp_path / 'mlflow.db'}")
     experiments = [each.experiment_id for each in client.search_experiments()]
     runs = {run.info.run_name: run for run in client.search_runs(experiments)}
-    configured, random = runs["vanilla configured"], runs["vanilla random"]
+    configured, random = runs["vanilla configured (small)"], runs["vanilla random (small)"]
     assert configured.data.metrics["weights/history_size"] == 256
     assert configured.data.metrics["weights/joint_spectral_radius"] < 1
     assert random.data.metrics["weights/delay_spectral_radius"] == pytest.approx(0.9)

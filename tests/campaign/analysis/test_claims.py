@@ -54,11 +54,9 @@ def test_all_looks_together_spend_no_more_than_the_risk():
 
 
 def test_a_failed_point_decides_nothing(tmp_path):
-    claims = ({"receiver": "A", "beats": "B"},)
+    stated = {"claims": ({"receiver": "A", "beats": "B"},), "failing": [(1, 0)]}
     rows = {"A": counted(np.ones(99)), "B": counted(np.full(99, 9))}
-    result = store(
-        tmp_path, lambda label, _: rows[label], "AB", [0], failing=[(1, 0)], claims=claims
-    )
+    result = store(tmp_path, lambda name, _: rows[name], rows, [0], **stated)
     assert result.claims().verdict.item() == "undecided"
 
 

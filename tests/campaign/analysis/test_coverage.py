@@ -26,7 +26,7 @@ def test_intervals_of_converged_points_hold_the_truth(importance):
     """
     rng, hits = np.random.default_rng(1), []
     for _ in range(CAMPAIGNS):
-        channel = fading(rng, 2000 if importance else 512, 0.9)
+        channel = fading(rng, 2500 if importance else 768, 0.9)
         lots = rng.random(len(channel)) if importance else None
         first, second = (
             {
@@ -51,7 +51,7 @@ def test_intervals_of_converged_points_hold_the_truth(importance):
 
 @pytest.mark.parametrize(
     ("slots", "rate", "spread"),
-    [(4, 1e-2, 0.7), (16, 1e-3, 1.5), (64, 2e-5, 2.5), (256, 1e-3, 1.0)],
+    [(4, 1e-2, 0.7), (16, 1e-3, 1.5), (32, 1e-3, 2), (64, 2e-5, 2.5), (256, 1e-3, 1.0)],
 )
 def test_equal_receivers_are_seldom_told_apart(slots, rate, spread):
     rng, different = np.random.default_rng(2), 0
@@ -90,7 +90,7 @@ def test_stopping_on_claims_ends_soon_where_receivers_differ():
     for _ in range(20):
         channel = fading(rng, 256)
         rows = [measure(rng, rate, channel) for rate in (1e-3, 2e-3)]
-        assert looks_until_decided(outline, rows, 256) <= 64
+        assert looks_until_decided(outline, rows, 256) <= 96
 
 
 def test_pairing_narrows_the_interval():

@@ -14,7 +14,7 @@ def sampled(tmp_path_factory):
     folder = tmp_path_factory.mktemp("importance")
     contrary = own(folder, fails_above=2) | {"only": {"snr_db": 10}, "slots": 800}
     source = manifest(
-        150,
+        200,
         seed=2,
         link=WIDE,
         sampling="importance",
@@ -30,9 +30,9 @@ def test_weighted_rates_agree_with_the_closed_form_down_to_1e_4(sampled):
     assert truth[-1] < 1e-4
     assert ((cube.ber_low < truth) & (truth < cube.ber_high)).all()
     assert (cube.ber_high < 2 * cube.ber_low).all()
-    assert (cube.slots == 150).all()
-    assert cube.drawn_slots[-1] > 50 * 150
-    assert (cube.effective_slots < 150).all()
+    assert (cube.slots == 200).all()
+    assert cube.drawn_slots[-1] > 50 * 200
+    assert (cube.effective_slots < 200).all()
 
 
 def test_a_receiver_that_fails_on_good_channels_is_not_flattered(sampled):

@@ -12,6 +12,7 @@ import pytest
 
 import campaign
 from campaign.errors import InputError
+from campaign.presentation.style import COLOURS
 from campaign.tracking import ui
 from campaign.tracking.mirror import mirror
 from campaign.tracking.runs import Runs
@@ -66,26 +67,26 @@ def test_receivers_of_two_campaigns_are_compared(out):
         mirror(folder, Runs(Store(out)), running=False)
         cube = campaign.load(folder.path).cube
         expected[f"{label} ({name})"] = [[0, 2.5, 5, 10, 15], cube["ber"].values[0].tolist()]
-    expect.set_options(timeout=120_000)
+    expect.set_options(timeout=60_000)
     with served(out) as url, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=CHROMIUM, args=FLAGS)
         page, hosts = browser.new_page(viewport={"width": 1600, "height": 900}), set()
-        page.set_default_timeout(120_000)
+        page.set_default_timeout(60_000)
         page.on("request", lambda request: hosts.add(urlsplit(request.url).hostname))
         page.goto(url)
 
         plot = page.locator(".js-plotly-plot").first
-        expect(plot.locator(".scatterlayer .trace")).to_have_count(2)
+        expect(plot.locator(".scatterlayer .trace:has(.point)")).to_have_count(2)
         assert plot.evaluate(PLOTTED) == {"scale": "log", "curves": expected}
+        colours = plot.evaluate("plot => plot.data.map(curve => curve.marker?.color)")
+        assert set(COLOURS[:2]) <= set(colours)
         expect(page.get_by_text("<i>lively</i> (second) (ber)")).to_be_visible()
-        page.screenshot(path=out / "curves.png")
 
         page.locator("label:has(input[value=TABLE])").click()
         page.get_by_role("columnheader").get_by_text("summary/seconds_per_slot").click()
         page.wait_for_url(re.compile("orderByKey=metrics.*seconds_per_slot"))
         for name in expected:
             page.get_by_role("row").filter(has_text=name).get_by_role("checkbox").first.check()
-        page.screenshot(path=out / "table.png")
         page.get_by_role("button", name="Compare", exact=True).click()
 
         def row(name):
@@ -94,7 +95,13 @@ def test_receivers_of_two_campaigns_are_compared(out):
         expect(row("link.modulation")).to_have_count(1)
         page.get_by_text("Show diff only").first.click()
         expect(row("link.modulation")).to_have_count(0)
-        for name in ("receiver.spectral_radius", "weights/delay_spectral_radius"):
-            assert sorted(map(float, row(name).locator("td").all_inner_texts())) == [0.25, 0.75]
+        radii = row("receiver.spectral_radius").locator("td").all_inner_texts()
+        assert sorted(radii) == ["0.25", "0.75"]
+
+        page.goto(url)
+        page.get_by_placeholder("Search metric charts").fill("delay_spectral_radius")
+        chart = page.locator(".js-plotly-plot:has(.barlayer .point)").first
+        bars = chart.evaluate("plot => plot.data.flatMap(bar => bar.x)")
+        assert sorted(bars) == pytest.approx([0.25, 0.75], rel=1e-4)
         browser.close()
     assert hosts - {None} == {"127.0.0.1"}
