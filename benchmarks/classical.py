@@ -69,7 +69,7 @@ def structnet_ce_speed(timed: int = 8) -> None:
     receiver, key = RECEIVERS.build({"kind": "lmmse", "csi": "structnet-ce"}), SlotKey(1, 0)
     slot = observe(receiver, transmit(link, link.draw(key), key, "random").receptions[0], key, 11)
     blocks = ResourceBlocks.of(slot)
-    networks, (received, sent, _) = blocks.networks((16, 32), slot.rng), blocks.training_set()
+    networks, (received, sent) = blocks.networks((16, 32), slot.rng), blocks.training_set()
 
     def one_after_another() -> None:
         for n in range(timed):

@@ -6,8 +6,8 @@ sweep:
   link.modulation: [qpsk, 16qam, 64qam]
 receivers:
   RC-AttStructNet-DF no reservoir: {only: {ebn0_db: [24]}}
-  MMNet: {slots: 8, only: {ebn0_db: [15]}}
-stop: {min_slots: 32, max_slots: 32}
+  MMNet: {slots: 20, only: {ebn0_db: [15]}}
+stop: {min_slots: 64, max_slots: 64}
 claims:
   - {receiver: RC-AttStructNet-DF, beats: [RC-Struct, LMMSE pilots, LMMSE interpolated, sphere interpolated], source: figure 3.7}
   - {receiver: RC-AttStructNet-DF, beats: MMNet, where: {ebn0_db: 15}, source: figure 3.7}

@@ -8,6 +8,6 @@ receivers:
   Multi-Mode StructNet: null
   MMRC-DF: {kind: mmrc, feedback: true}
   MMRC: {kind: mmrc}
-stop: {min_slots: 14, max_slots: 14}
+stop: {min_slots: 96, max_slots: 96}
 claims:
   - {receiver: MMRC-DF, above: 90 %, metric: neighbour_share, source: figure 13}

@@ -15,7 +15,7 @@ receivers:
     kind: multimode-structnet
     link: {precoding: {kind: bd}, streams: 2, antennas: {rx: {rows: 3, columns: 3}}}
     only: {snr_db: [-5]}
-stop: {min_slots: 10, max_slots: 10}
+stop: {min_slots: 20, max_slots: 20}
 claims:
   - {receiver: Multi-Mode StructNet, beats: LMMSE, source: figure 11}
   - {receiver: Multi-Mode StructNet BD, beats: Multi-Mode StructNet, where: {snr_db: -5}, source: figures 10 and 11}

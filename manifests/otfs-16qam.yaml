@@ -6,6 +6,7 @@ sweep:
   snr_db: [10, 15, 20, 25]
 receivers:
   MPA damped: {kind: mpa, damping: 0.25, only: {variant: [cp]}}
+stop: {min_slots: 64, max_slots: 64}
 claims:
   - {receiver: 2D-RC, beats: [1D-RC, MPA, LSMR, LMMSE, LMMSE periodic, OFDM], source: figure 4.10}
   - {receiver: MPA, beats: OFDM, where: {snr_db: [10, 15]}, source: figure 4.10}

@@ -15,7 +15,7 @@ receivers:
   LMMSE periodic: {kind: lmmse, csi: {kind: spike, interpolation: periodic}}
   LMMSE BEM: {kind: lmmse, csi: bem}
   LMMSE perfect: {kind: lmmse, csi: perfect}
-stop: {min_slots: 48, max_slots: 48}
+stop: {min_slots: 128, max_slots: 128}
 claims:
   - {receiver: MPA BEM, beats: MPA, source: figure 4.13}
   - {receiver: LSMR BEM, beats: LSMR, source: figure 4.13}

@@ -14,7 +14,7 @@ receivers:
   LMMSE: {kind: lmmse}
   LMMSE periodic: {kind: lmmse, csi: {kind: spike, interpolation: periodic}}
   LMMSE perfect: {kind: lmmse, csi: perfect}
-stop: {min_slots: 64, max_slots: 64, metric: bler}
+stop: {min_slots: 256, max_slots: 256, metric: bler}
 claims:
   - {receiver: 2D-RC, beats: [MPA, LSMR, LMMSE, LMMSE periodic], by: 2 dB, at: 0.1, metric: bler, source: figure 4.12}
   - {receiver: 2D-RC, beats: [1D-RC, MPA, LSMR, LMMSE], where: {snr_db: [1, 2]}, metric: bler, source: figure 4.12}

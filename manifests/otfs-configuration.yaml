@@ -6,7 +6,7 @@ sweep:
 receivers:
   MPA: {kind: mpa}
   LSMR: {kind: lsmr}
-stop: {min_slots: 48, max_slots: 48}
+stop: {min_slots: 96, max_slots: 96}
 claims:
   - {receiver: vanilla configured, beats: vanilla random, source: figures 5.4 to 5.7}
   - {receiver: windowed configured, beats: [windowed random, vanilla configured, MPA, LSMR], source: figures 5.4 to 5.7}

@@ -20,7 +20,7 @@ receivers:
   OFDM taps: {<<: *ofdm, csi: taps}
   OFDM taps-dd: {<<: *ofdm, csi: taps-dd}
   OFDM perfect: {<<: *ofdm, csi: perfect}
-stop: {min_slots: 64, max_slots: 64}
+stop: {min_slots: 160, max_slots: 160}
 claims:
   - {receiver: 2D-RC, beats: [1D-RC, MPA, LSMR, LMMSE, LMMSE periodic, OFDM], source: figure 4.10}
   - {receiver: MPA, beats: OFDM, where: {snr_db: [5, 10]}, source: figure 4.10}

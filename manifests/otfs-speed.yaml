@@ -10,7 +10,7 @@ receivers:
   1D-RC: {kind: rc1d}
   LMMSE: {kind: lmmse}
   LMMSE perfect: {kind: lmmse, csi: perfect}
-stop: {min_slots: 96, max_slots: 96}
+stop: {min_slots: 320, max_slots: 320}
 claims:
   # The paper says that the lead grows with speed, because 1D-RC degrades.
   - {receiver: 2D-RC, beats: 1D-RC, source: figure 4.11}

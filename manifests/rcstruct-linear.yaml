@@ -5,7 +5,7 @@ sweep:
   ebn0_db: [0, 5, 10, 15]
 receivers:
   RC-Struct no reservoir: {only: {ebn0_db: [5, 15]}}
-  MMNet: {slots: 8, only: {ebn0_db: [5, 15]}}
+  MMNet: {slots: 24, only: {ebn0_db: [5, 15]}}
 stop: {min_slots: 40, max_slots: 40}
 claims:
   - {receiver: RC-Struct, beats: RCNet, source: figure 2.4}

@@ -59,7 +59,8 @@ def gain(first: Curve, second: Curve, target: float, alpha: float = 0.05) -> Est
     drawn = max(point.drawn for point in ends)
     shifts = _shifts(segments[1], other.value, drawn) - _shifts(segments[0], own.value, drawn)
     half = -float(special.stdtrit(freedom, alpha / 2)) * jackknife_variance(shifts) ** 0.5
-    return Estimate(value, value - half, value + half)
+    # With few errored slots Student's factor is huge, and the two crossings say more.
+    return Estimate(value, max(value - half, unpaired.low), min(value + half, unpaired.high))
 
 
 def _measured(curve: Curve) -> dict[float, Series]:

@@ -55,7 +55,9 @@ def evidence(finding: Finding, metric: str) -> str:
         if np.isinf(value):
             return f"no errors in the rival, so at least {number(1 - high / 100)}× as high"
         if value <= -100:
-            times = [number(1 - each / 100) for each in (value, high, low)]
+            times = [
+                number(1 - each / 100) for each in (value, high, low if low > -1e8 else -np.inf)
+            ]
             return "{}× as high ({} to {})".format(*times)
         word, (value, low, high) = (
             ("lower", finding.ours) if value >= 0 else ("higher", (-value, -high, -low))

@@ -95,7 +95,9 @@ def _lay_out(panel: Axes, axis: Axis, indices: list[int]) -> NDArray[np.float64]
         panel.set_xlabel(style.axis_label(axis))
     if isinstance(values[0], str | bool):
         texts = [style.plain(textwrap.shorten(axis.text(index), 40)) for index in indices]
-        slanted: dict[str, Any] = {"rotation": 30, "ha": "right"} if len("".join(texts)) > 28 else {}
+        slanted: dict[str, Any] = (
+            {"rotation": 30, "ha": "right"} if len("".join(texts)) > 28 else {}
+        )
         panel.set_xticks(range(len(texts)), texts, **slanted)
         panel.set_xlim(-0.5, len(texts) - 0.5)
         return np.arange(len(values), dtype=float)

@@ -73,10 +73,10 @@ def curves(
                 row = {snr.name: snr.values[at]} | {k: v[cell][at] for k, v in numbers.items()}
                 parts[at] = _finite(row, round(STEPS_PER_DB * snr.values[at]))
         slots = numbers["slots"][cell][present]
-        summary = {}
+        summary: dict[str, float] = {}
         if all(parts[at] for at in present):
             seconds = numbers["seconds_per_slot"][cell][present]
-            summary = {name: values[cell] for name, values in crossings.items()}
+            summary = {name: float(values[cell]) for name, values in crossings.items()}
             if (timed := np.isfinite(seconds)).any():
                 mean = np.average(seconds[timed], weights=slots[timed])
                 summary["summary/seconds_per_slot"] = float(mean)

@@ -6,4 +6,4 @@ link:
   modulation: 4pam
   antennas: {tx: 2, rx: 2}
   channel: {kind: gaussian, max_condition: 1.5}
-stop: {min_slots: 100, max_slots: 100}
+stop: {min_slots: 300, max_slots: 300}

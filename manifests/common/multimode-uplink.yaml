@@ -5,8 +5,8 @@ receivers:
   MMRC: {kind: mmrc}
   MMRC no reservoir: {kind: mmrc, neurons: 0}
   standard RC: {kind: rc}
-  MMNet: {kind: mmnet, iterations: 2000, slots: 3, only: {snr_db: [10]}}
-  MMNet-iid: {kind: mmnet-iid, iterations: 2000, slots: 3, only: {snr_db: [10]}}
+  MMNet: {kind: mmnet, iterations: 2000, slots: 10, only: {snr_db: [10]}}
+  MMNet-iid: {kind: mmnet-iid, iterations: 2000, slots: 10, only: {snr_db: [10]}}
   LMMSE interpolated: {kind: lmmse, csi: interpolated}
   sphere interpolated: {kind: sphere, csi: interpolated}
-stop: {min_slots: 14, max_slots: 14}
+stop: {min_slots: 40, max_slots: 40}

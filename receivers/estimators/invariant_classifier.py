@@ -1,7 +1,8 @@
 """StructNet-CE's network: channel layer, interference-invariant layer and binary classifier.
 
 Dissertation sections 6.2.1 to 6.2.3. There is one network for each resource block and real stream,
-along the first axis of every array here. All is real (equation 6.3), and levels are odd integers.
+along the first axis of every array here. Its subcarriers share the classifier, and each has a
+channel of its own. All is real (equation 6.3), and levels are odd integers.
 """
 
 import itertools
@@ -21,8 +22,8 @@ class Networks:
     """The weights, which `train` changes in place."""
 
     channel: Floats
-    """[networks, inputs, streams]: column `desired` is the channel layer, the others belong to the
-    interference-invariant layer."""
+    """[networks, carriers, inputs, streams]: column `desired` is the channel layer, the others
+    belong to the interference-invariant layer."""
     desired: NDArray[np.intp]
     """[networks]"""
     layers: tuple[Floats, Floats, Floats]
@@ -34,69 +35,75 @@ class Networks:
     ) -> "Networks":
         """With normal classifier weights of variance 1 / inputs, and biases of 0."""
         layers = []
-        for inputs, outputs in itertools.pairwise((channel.shape[1], *hidden, 2)):
+        for inputs, outputs in itertools.pairwise((channel.shape[2], *hidden, 2)):
             layer = np.zeros((len(channel), inputs + 1, outputs), np.float32)
             layer[:, :-1] = rng.normal(0, inputs**-0.5, layer[:, :-1].shape)
             layers.append(layer)
-        return cls(np.array(channel, np.float32), desired, (layers[0], layers[1], layers[2]))
+        return cls(
+            np.array(channel, np.float32, order="C"), desired, (layers[0], layers[1], layers[2])
+        )
 
     @property
     def parameters(self) -> int:
         return self.channel.size + sum(layer.size for layer in self.layers)
 
-    def of_stream(self, stream: int) -> "Networks":
-        """The networks, one for each block, that detect this real stream."""
+    def of_stream(self, stream: int, channel: Floats) -> "Networks":
+        """The classifiers, one for each block, of this real stream, behind another `channel`."""
         chosen = self.desired == stream
         first, second, third = (layer[chosen] for layer in self.layers)
-        return Networks(self.channel[chosen], self.desired[chosen], (first, second, third))
+        return Networks(channel, self.desired[chosen], (first, second, third))
 
     def amounts(self, received: Floats, shifts: NDArray) -> Floats:
-        """[networks, samples, streams]: how much of each channel column is added to `received`
-        [networks, samples, inputs]. Of the desired one it is `shifts` (equation 6.11). Of an
-        interfering one it is minus the odd integer nearest to its zero-forcing coordinate, which
-        makes the sum periodic in that column (equation 6.10)."""
+        """[networks, carriers, samples, streams]: how much of each channel column is added to
+        `received` [networks, carriers, samples, inputs]. Of the desired one it is `shifts`
+        (equation 6.11). Of an interfering one it is minus the odd integer nearest to its
+        zero-forcing coordinate, which makes the sum periodic in that column (equation 6.10)."""
         channel = self.channel.astype(float)
-        gram = channel.swapaxes(1, 2) @ channel
-        gram += (1e-9 * gram.max(axis=(1, 2), keepdims=True) + 1e-30) * np.eye(gram.shape[1])
-        coordinates = received @ (channel @ np.linalg.inv(gram))
+        gram = channel.mT @ channel
+        gram += (1e-9 * gram.max(axis=(2, 3), keepdims=True) + 1e-30) * np.eye(gram.shape[2])
+        coordinates = received @ np.linalg.solve(gram, channel.mT).mT
         amounts = (-2 * np.floor(coordinates / 2) - 1).astype(np.float32)
-        amounts[np.arange(len(amounts)), :, self.desired] = shifts
+        amounts[np.arange(len(amounts)), ..., self.desired] = shifts
         return amounts
 
     def invariant(self, received: Floats, shifts: NDArray) -> Floats:
-        """[networks, samples, inputs]: what the classifier sees."""
-        return received + self.amounts(received, shifts) @ self.channel.swapaxes(1, 2)
+        """What the classifier sees, in the shape of `received`."""
+        return received + self.amounts(received, shifts) @ self.channel.mT
 
     def decide(self, received: Floats, levels: int) -> NDArray[np.intp]:
-        """[networks, samples]: the index of the likeliest of `levels` levels. The odds of each two
-        neighbours come from shifting them onto −1 and +1 (equation 6.8)."""
-        scores = [np.zeros(received.shape[:2], np.float32)]
+        """[networks, carriers, samples]: the index of the likeliest of `levels` levels. The odds of
+        each two neighbours come from shifting them onto −1 and +1 (equation 6.8)."""
+        scores = [np.zeros(received.shape[:-1], np.float32)]
         for threshold in range(2 - levels, levels - 1, 2):
-            values = self.invariant(received, np.array(-threshold))
+            values = _flat(self.invariant(received, np.array(-threshold)))
             for depth, layer in enumerate(self.layers):
                 values = (np.tanh(values) if depth else values) @ layer[:, :-1] + layer[:, -1:]
-            scores.append(scores[-1] + values[..., 1] - values[..., 0])
+            scores.append(scores[-1] + (values[..., 1] - values[..., 0]).reshape(scores[0].shape))
         return np.argmax(scores, axis=0)
 
-    def train(
-        self, received: Floats, sent: NDArray, used: NDArray, epochs: int, every: int, rate: float
-    ) -> None:
+    def train(self, received: Floats, sent: Floats, epochs: int, every: int, rate: float) -> None:
         """Full-batch Adam on the mean cross-entropy: the classifier in each epoch, and after each
-        `every` epochs the channel. `sent` [networks, pilots] are the desired stream's levels, and
-        `used`, of that shape, is false where a block with fewer pilots is padded."""
-        labels = np.repeat(np.array([0, 1], np.float32), sent.shape[1])
-        received, shifts = np.tile(received, (1, 2, 1)), 2 * labels - 1 - np.tile(sent, 2)
-        shares = (np.tile(used, 2) / (2 * used.sum(axis=1, keepdims=True))).astype(np.float32)
+        `every` epochs the channel. `sent` [networks, carriers, pilots] are the desired stream's
+        levels, and 0 as padding."""
+        labels = np.tile(np.repeat(np.array([0, 1], np.float32), sent.shape[2]), (sent.shape[1], 1))
+        received, shifts = np.tile(received, (1, 1, 2, 1)), 2 * labels - 1 - np.tile(sent, 2)
+        used = np.tile(sent != 0, 2).reshape(len(sent), -1)
+        truth = labels.ravel(), (used / used.sum(axis=1, keepdims=True)).astype(np.float32)
         moments = [np.zeros((len(each), 2, each[0].size), np.float32) for each in self.layers]
         channel_moments = np.zeros((2, self.channel.size), np.float32)
-        slopes = np.empty_like(received)
+        slopes = np.empty(received.shape, np.float32)
         for done in range(0, epochs, every):
             amounts, count = self.amounts(received, shifts), min(every, epochs - done)
-            inputs = received + amounts @ self.channel.swapaxes(1, 2)
-            _train(inputs, labels, shares, *self.layers, *moments, done, count, rate, slopes)
+            inputs = _flat(received + amounts @ self.channel.mT)
+            _train(inputs, *truth, *self.layers, *moments, done, count, rate, _flat(slopes))
             if count == every:
-                gradient = slopes.swapaxes(1, 2) @ amounts
+                gradient = slopes.mT @ amounts
                 _adam(self.channel.ravel(), gradient.ravel(), channel_moments, done // every, rate)
+
+
+def _flat(values: Floats) -> Floats:
+    """[networks, carriers, samples, inputs] to [networks, carriers · samples, inputs]."""
+    return np.ascontiguousarray(values).reshape(len(values), -1, values.shape[-1])
 
 
 @numba.njit(cache=True, fastmath=True, error_model="numpy")

@@ -1,7 +1,7 @@
 """StructNet-CE: channel estimation by learning to detect. Dissertation chapter 6, algorithm 2."""
 
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,13 +14,15 @@ from channels.settings import Count, SettingError
 from receivers.estimators.invariant_classifier import Networks
 from receivers.estimators.ofdm import ChannelEstimate, Decide, OfdmEstimator, smooth_bands
 from receivers.estimators.rls import track
-from receivers.estimators.sounding import Sounding, steering
+from receivers.estimators.sounding import steering
 from receivers.estimators.wiener import fit_still
 from receivers.interface import Observation
 
 
 class StructNetCe(OfdmEstimator):
     """A small detector for each resource block learns the channel as its weights; RLS tracks it."""
+
+    revision: ClassVar[int] = 2
 
     kind: str = "structnet-ce"
     hidden: tuple[Annotated[Count, Field(ge=1)], Annotated[Count, Field(ge=1)]] = (16, 32)
@@ -43,7 +45,7 @@ class StructNetCe(OfdmEstimator):
         if link.adaptation and link.adaptation.rank and link.adaptation.subband % RESOURCE_BLOCK:
             raise SettingError(
                 "link.adaptation.subband",
-                f"structnet-ce learns one channel for each {RESOURCE_BLOCK} subcarriers, so a "
+                f"structnet-ce has one classifier for each {RESOURCE_BLOCK} subcarriers, so a "
                 "precoder must span a multiple of that, such as 84.",
             )
         if link.constellation.axes != 2:
@@ -61,10 +63,10 @@ class StructNetCe(OfdmEstimator):
         blocks = ResourceBlocks.of(slot)
         networks = blocks.networks(self.hidden, slot.rng)
         networks.train(*blocks.training_set(), self.epochs, self.channel_every, self.learning_rate)
-        decided = blocks.decisions(networks)
 
         sounding = fit_still(slot).sounding
-        taps = _delay_taps(blocks.learned_channel(networks), sounding)
+        taps, channel = _fit_taps(*blocks.learned_channel(networks), slot, sounding.lags)
+        decided = blocks.decisions(networks, channel)
         pilots = float(sounding.elements.sum())
         response = track(slot, sounding, taps, pilots, self.forgetting, lambda n, _: decided[:, n])
         error = slot.noise_variance * min(taps[..., 0].size / pilots, 1)
@@ -74,73 +76,76 @@ class StructNetCe(OfdmEstimator):
 
 @dataclass(frozen=True, eq=False)
 class ResourceBlocks:
-    """A slot, cut into what each network sees. A short block is padded."""
+    """A slot, cut into what each network sees. Blocks with fewer places than others are padded."""
 
     slot: Observation
     subcarriers: NDArray[np.intp]
     """[blocks, width]: those of each block, its last one repeated as padding."""
+    sounded: NDArray[np.intp]
+    """[blocks, carriers]: those of them that carry pilots."""
     received: NDArray[np.float32]
-    """[blocks, symbols · width, 2 · rx], divided by `scale`."""
+    """[blocks, carriers, pilots, 2 · rx] on those pilots, divided by `scale`."""
     levels: NDArray[np.float32]
-    """[blocks, symbols · width, 2 · streams]: the pilots as odd integers, and 0 elsewhere."""
+    """[blocks, carriers, pilots, 2 · streams]: the pilots as odd integers, and 0 as padding."""
     scale: NDArray[np.float32]
-    """[blocks, 1, 1]: the root mean square of a block's real inputs."""
+    """[blocks, 1, 1, 1]: the root mean square of a block's real inputs."""
 
     @classmethod
     def of(cls, slot: Observation) -> "ResourceBlocks":
-        count = slot.format.waveform.subcarriers
-        starts = _block_starts(count)
-        sizes = np.diff(starts, append=count)
+        mask = slot.format.pilot_mask
+        starts = _block_starts(mask.shape[1])
+        sizes = np.diff(starts, append=mask.shape[1])[:, None]
         places = np.arange(sizes.max())
-        subcarriers = starts[:, None] + np.minimum(places, sizes[:, None] - 1)
+        subcarriers = starts[:, None] + np.minimum(places, sizes - 1)
+        has_pilots = mask[:, subcarriers].any(axis=0) & (places < sizes)
+        first = _true_first(has_pilots)
+        sounded = np.take_along_axis(subcarriers, first, axis=1)
+        symbols = _true_first(mask.T)[sounded]
 
-        def cut(grid: NDArray) -> NDArray[np.float32]:
-            parts = grid.transpose(1, 2, 3, 0).swapaxes(0, 1).reshape(len(starts), -1, len(grid))
-            return np.concatenate([parts.real, parts.imag], axis=-1).astype(np.float32)
+        def at_pilots(grid: NDArray) -> NDArray[np.float32]:
+            return _parts(np.moveaxis(grid[:, symbols, sounded[..., None]], 0, -1))
 
-        received = cut(slot.grid[..., subcarriers])
-        pilots = slot.format.pilots / _half_steps(slot)[:, None, None]
-        levels = np.rint(cut(pilots[..., subcarriers] * (places < sizes[:, None])))
-        scale = np.sqrt(np.mean(received**2, axis=(1, 2), keepdims=True) + 1e-30)
-        return cls(slot, subcarriers, received / scale, levels, scale)
+        levels = np.rint(at_pilots(slot.format.pilots / _half_steps(slot)[:, None, None]))
+        levels *= np.take_along_axis(has_pilots, first, axis=1)[..., None, None]
+        power = np.mean(np.abs(slot.grid) ** 2, axis=(0, 1))[subcarriers].mean(axis=1) / 2
+        scale = np.sqrt(power + 1e-30).astype(np.float32).reshape(-1, 1, 1, 1)
+        return cls(slot, subcarriers, sounded, at_pilots(slot.grid) / scale, levels, scale)
 
     def networks(self, hidden: tuple[int, int], rng: np.random.Generator) -> Networks:
-        """One for each block and real stream, starting from the block's least-squares channel."""
-        sent, received = (_complex(each) for each in (self.levels, self.received))
-        gains = (np.linalg.pinv(sent, rtol=1e-6) @ received).swapaxes(1, 2)
-        channel = np.block([[gains.real, -gains.imag], [gains.imag, gains.real]])
-        streams = channel.shape[2]
-        desired = np.tile(np.arange(streams), len(channel))
-        return Networks.start(channel.repeat(streams, axis=0), desired, hidden, rng)
+        """One for each block and real stream. Each subcarrier's channel starts from least squares
+        on its own pilots, and where those leave it open, on all of the block's."""
+        sent, received = _complex(self.levels), _complex(self.received)
+        all_sent, all_received = (x.reshape(len(x), 1, -1, x.shape[-1]) for x in (sent, received))
+        common = np.linalg.pinv(all_sent, rtol=1e-6) @ all_received
+        gains = common + np.linalg.pinv(sent, rtol=1e-6) @ (received - sent @ common)
+        streams = self.levels.shape[-1]
+        desired = np.tile(np.arange(streams), len(gains))
+        return Networks.start(_real_matrices(gains.mT).repeat(streams, 0), desired, hidden, rng)
 
-    def training_set(self) -> tuple[NDArray, NDArray, NDArray]:
+    def training_set(self) -> tuple[NDArray, NDArray]:
         """The pilots, as `Networks.train` takes them."""
-        known = self.levels[..., 0] != 0
-        first = np.argsort(~known, axis=1, kind="stable")[:, : known.sum(axis=1).max(), None]
-        received = np.take_along_axis(self.received, first, axis=1)
-        sent = np.take_along_axis(self.levels, first, axis=1).swapaxes(1, 2)
-        flat = sent.reshape(-1, sent.shape[2])
-        return received.repeat(sent.shape[1], axis=0), flat, flat != 0
+        sent = np.moveaxis(self.levels, -1, 1)
+        return self.received.repeat(sent.shape[1], axis=0), sent.reshape(-1, *sent.shape[2:])
 
-    def learned_channel(self, networks: Networks) -> NDArray[np.complex64]:
-        """[subcarriers, rx, streams]: the mean of all weights that stand for the same gain."""
-        blocks, _, inputs = self.received.shape
-        weights = networks.channel.reshape(blocks, -1, *networks.channel.shape[1:]).mean(axis=1)
-        columns = _complex((weights * self.scale).swapaxes(1, 2)).reshape(
-            blocks, 2, -1, inputs // 2
-        )
-        gains = (columns[:, 0] - 1j * columns[:, 1]).swapaxes(1, 2) / (2 * _half_steps(self.slot))
-        sizes = np.ptp(self.subcarriers, axis=1) + 1
-        return gains.repeat(sizes, axis=0).astype(np.complex64)
+    def learned_channel(self, networks: Networks) -> tuple[NDArray[np.intp], NDArray]:
+        """The subcarriers that carry pilots, and their channel [subcarriers, rx, streams]: the mean
+        of all weights that stand for the same gain."""
+        by_block = networks.channel.reshape(len(self.scale), -1, *networks.channel.shape[1:])
+        real, imaginary = np.split(_complex((by_block.mean(axis=1) * self.scale).mT), 2, axis=-2)
+        gains = (real - 1j * imaginary).mT / (2 * _half_steps(self.slot))
+        genuine = self.levels.any(axis=(2, 3))
+        return self.sounded[genuine], gains[genuine]
 
-    def decisions(self, networks: Networks) -> NDArray[np.complex64]:
-        """[streams, symbols, subcarriers]: the points that the networks decide."""
-        slot_format, blocks = self.slot.format, len(self.received)
+    def decisions(self, networks: Networks, channel: NDArray) -> NDArray[np.complex64]:
+        """[streams, symbols, subcarriers]: the points that the classifiers decide, behind layers
+        that hold `channel` [subcarriers, rx, streams]."""
+        slot_format = self.slot.format
+        weights = _real_matrices(channel[self.subcarriers] * _half_steps(self.slot)) / self.scale
+        received = _parts(self.slot.grid.T[self.subcarriers]) / self.scale
         parts = np.empty((2 * slot_format.streams, *slot_format.waveform.shape), np.float32)
         for stream, points in enumerate(slot_format.constellations * 2):
-            index = networks.of_stream(stream).decide(self.received, len(points.levels))
-            by_symbol = index.reshape(blocks, parts.shape[1], -1).swapaxes(0, 1)
-            parts[stream][:, self.subcarriers] = points.levels[by_symbol]
+            index = networks.of_stream(stream, weights).decide(received, len(points.levels))
+            parts[stream].T[self.subcarriers] = points.levels[index]
         real, imaginary = np.split(parts, 2)
         return real + 1j * imaginary
 
@@ -150,8 +155,17 @@ def _block_starts(subcarriers: int) -> NDArray[np.intp]:
     return np.arange(0, max(subcarriers - RESOURCE_BLOCK // 2 + 1, 1), RESOURCE_BLOCK)
 
 
+def _true_first(rows: NDArray[np.bool_]) -> NDArray[np.intp]:
+    """The places at which each row is true, padded with others to the same number."""
+    return np.argsort(~rows, axis=1, kind="stable")[:, : rows.sum(axis=1).max()]
+
+
 def _half_steps(slot: Observation) -> NDArray[np.float64]:
     return np.array([each.half_step for each in slot.format.constellations])
+
+
+def _parts(values: NDArray) -> NDArray[np.float32]:
+    return np.concatenate([values.real, values.imag], axis=-1).astype(np.float32)
 
 
 def _complex(parts: NDArray) -> NDArray[np.complex128]:
@@ -159,12 +173,24 @@ def _complex(parts: NDArray) -> NDArray[np.complex128]:
     return real + 1j * imaginary
 
 
-def _delay_taps(channel: NDArray, sounding: Sounding) -> NDArray[np.complex128]:
-    """[bands, streams, lags, rx]: the taps nearest to `channel` [subcarriers, rx, streams]. Over
-    the whole band they are its inverse FFT."""
-    matrix = steering(len(channel), sounding.lags)
-    taps = [
-        np.tensordot(np.linalg.pinv(matrix[band], rtol=1e-2), channel[band], 1)
-        for band in smooth_bands(sounding.format)
-    ]
-    return np.stack(taps).transpose(0, 3, 1, 2)
+def _real_matrices(gains: NDArray) -> NDArray[np.float32]:
+    """Equation 6.3."""
+    return np.block([[gains.real, -gains.imag], [gains.imag, gains.real]]).astype(np.float32)
+
+
+def _fit_taps(
+    sounded: NDArray, gains: NDArray, slot: Observation, lags: range
+) -> tuple[NDArray, NDArray]:
+    """The taps [bands, streams, lags, rx] nearest to the `gains` of the `sounded` subcarriers, and
+    their channel [subcarriers, rx, streams] on the whole band. A ridge at the level of the gains'
+    noise keeps the fit calm between and beyond the pilots."""
+    matrix, taps, channel = steering(slot.format.waveform.subcarriers, lags), [], []
+    noise = slot.noise_variance * slot.format.streams * len(sounded) / slot.format.pilot_mask.sum()
+    ridge = max(noise, 1e-4) * len(lags) * np.eye(len(lags))
+    for band in smooth_bands(slot.format):
+        own = (band.start <= sounded) & (sounded < band.stop)
+        rows = matrix[sounded[own]]
+        fit = np.linalg.solve(rows.conj().T @ rows + ridge, rows.conj().T)
+        taps.append(np.tensordot(fit, gains[own], 1))
+        channel.append(np.tensordot(matrix[band], taps[-1], 1))
+    return np.stack(taps).transpose(0, 3, 1, 2), np.concatenate(channel)

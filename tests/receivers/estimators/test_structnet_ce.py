@@ -11,21 +11,26 @@ from receivers.estimators.structnet_ce import ResourceBlocks
 from tests.receivers.literal import structnet_ce as literal
 from tests.receivers.ofdm_slots import GRID, nmse, observed, ofdm_link, run
 
-LINK = ofdm_link(pilots="scattered")
+PAPERS_LINK = ofdm_link(
+    waveform=GRID | {"subcarriers": 512, "cyclic_prefix": 16},
+    pilots="scattered",
+    antennas={"tx": {"polarization": "dual"}, "rx": {"polarization": "dual"}},
+    channel={"kind": "uma", "carrier": "2.5 GHz", "speed": "30 km/h"},
+)
 
 
 @given(seed=st.integers(0, 999), inputs=st.sampled_from([4, 8]), desired=st.integers(0, 3))
 def test_invariant_layer_ignores_the_interfering_symbols(seed, inputs, desired):
     rng = np.random.default_rng(seed)
-    channel = rng.normal(size=(1, inputs, 4))
+    channel = rng.normal(size=(1, 1, inputs, 4))
     networks = Networks.start(channel, np.array([desired]), (2, 2), rng)
-    levels = rng.choice([-3, -1, 1, 3], (1, 20, 4))
+    levels = rng.choice([-3, -1, 1, 3], (1, 1, 20, 4))
     levels[..., desired] = 3
-    received = levels @ channel.swapaxes(1, 2) + rng.normal(0, 0.3, inputs)
+    received = levels @ channel.mT + rng.normal(0, 0.3, inputs)
 
     seen = networks.invariant(received, np.array(-2))
 
-    np.testing.assert_allclose(seen, np.broadcast_to(seen[:, :1], seen.shape), atol=1e-3)
+    np.testing.assert_allclose(seen, np.broadcast_to(seen[:, :, :1], seen.shape), atol=1e-3)
     moved = networks.invariant(received + 2 * channel[..., desired], np.array(-2))
     np.testing.assert_allclose(moved - 2 * channel[..., desired], seen, atol=1e-3)
 
@@ -36,15 +41,15 @@ def test_batched_training_equals_one_network_after_another():
     slot, _ = observed(link, 15, filling="random")
     blocks = ResourceBlocks.of(slot)
     networks, start = (blocks.networks((16, 32), np.random.default_rng(0)) for _ in range(2))
-    received, sent, used = blocks.training_set()
-    assert not used.all()
+    received, sent = blocks.training_set()
+    assert not sent.all()
 
-    networks.train(received, sent, used, 35, 10, 1e-3)
+    networks.train(received, sent, 35, 10, 1e-3)
 
     for n in (0, 3, 6):
         first = [layer[n] for layer in start.layers]
         channel, layers = literal.train(
-            received[n, used[n]], sent[n, used[n]], start.channel[n], start.desired[n], first, 35
+            received[n], sent[n], start.channel[n], start.desired[n], first, 35
         )
         assert abs(channel - start.channel[n]).max() > 2e-3
         np.testing.assert_allclose(networks.channel[n], channel, atol=5e-5)
@@ -76,18 +81,20 @@ def test_trained_networks_detect_the_data(modulation):
     blocks = ResourceBlocks.of(slot)
     networks = blocks.networks((16, 32), slot.rng)
     networks.train(*blocks.training_set(), 100, 10, 1e-3)
-    decided = slot.format.decide(slot.format.data(blocks.decisions(networks)))
+    _, channel = blocks.learned_channel(networks)
+    decided = slot.format.decide(slot.format.data(blocks.decisions(networks, channel)))
     assert np.mean(decided != truth.bits) < 0.01
 
 
 def test_it_ends_better_than_the_estimate_it_starts_from():
     error = power = 0
     for index in range(4):
-        slot, truth = observed(LINK, 13, index, "random")
+        slot, truth = observed(PAPERS_LINK, 11, index, "random")
         blocks, true = ResourceBlocks.of(slot), truth.channel.frequency_response()
-        start = blocks.learned_channel(blocks.networks((1, 1), slot.rng))
+        sounded, start = blocks.learned_channel(blocks.networks((1, 1), slot.rng))
+        true = true[:, sounded]
         error, power = error + np.sum(abs(start - true) ** 2), power + np.sum(abs(true) ** 2)
-    trials = run("structnet-ce", LINK, 13)
+    trials = run("structnet-ce", PAPERS_LINK, 11)
     assert nmse(trials) < error / power < 0.1
-    # 10 blocks × 4 real streams, each with a 4×4 channel and layers of 16, 32 and 2 units.
-    assert trials[0].diagnostics["trainable_parameters"] == 40 * (16 + 5 * 16 + 17 * 32 + 33 * 2)
+    # 43 blocks × 4 real streams, each with four 4×4 channels and layers of 16, 32 and 2 units.
+    assert trials[0].diagnostics["trainable_parameters"] == 172 * (64 + 5 * 16 + 17 * 32 + 33 * 2)

@@ -5,12 +5,15 @@ import torch
 
 
 def interference_invariant(received, shifts, channel, desired):
-    """The channel layer, then each interfering stream folded away with a period of 2."""
-    shifted = received + shifts[:, None] * channel[:, desired]
-    coordinates = shifted.detach().double() @ torch.linalg.pinv(channel.detach().double()).T
+    """The channel layer, then each interfering stream folded away with a period of 2.
+
+    `received` is [subcarriers, samples, inputs], and `channel` [subcarriers, inputs, streams].
+    """
+    shifted = received + shifts[..., None] * channel[:, None, :, desired]
+    coordinates = shifted.detach().double() @ torch.linalg.pinv(channel.detach().double()).mT
     nearest_odd = (2 * torch.floor(coordinates / 2) + 1).float()
-    nearest_odd[:, desired] = 0
-    return shifted - nearest_odd @ channel.T
+    nearest_odd[..., desired] = 0
+    return shifted - nearest_odd @ channel.mT
 
 
 def classify(values, layers):
@@ -24,15 +27,15 @@ def train(received, sent, channel, desired, layers, epochs=450, every=10, rate=1
     channel = torch.tensor(channel, requires_grad=True)
     layers = [torch.tensor(layer, requires_grad=True) for layer in layers]
     received, sent = torch.tensor(received), torch.tensor(sent)
-    inputs = torch.cat([received, received])
-    shifts = torch.cat([-sent + 1, -sent - 1])  # equation 6.11
-    labels = torch.cat([torch.ones(len(sent)), torch.zeros(len(sent))]).long()
+    inputs, is_pilot = torch.cat([received, received], 1), torch.cat([sent, sent], 1) != 0
+    shifts = torch.cat([-sent + 1, -sent - 1], 1)  # equation 6.11
+    labels = torch.cat([torch.ones_like(sent), torch.zeros_like(sent)], 1).long()
     of_classifier, of_channel = torch.optim.Adam(layers, rate), torch.optim.Adam([channel], rate)
 
     def step(optimizer):
         optimizer.zero_grad()
         logits = classify(interference_invariant(inputs, shifts, channel, desired), layers)
-        torch.nn.functional.cross_entropy(logits, labels).backward()
+        torch.nn.functional.cross_entropy(logits[is_pilot], labels[is_pilot]).backward()
         optimizer.step()
 
     for epoch in range(1, epochs + 1):
