@@ -9,7 +9,8 @@ receivers:
   MMNet: {slots: 20, only: {ebn0_db: [15]}}
 stop: {min_slots: 64, max_slots: 64}
 claims:
-  - {receiver: RC-AttStructNet-DF, beats: [RC-Struct, LMMSE pilots, LMMSE interpolated, sphere interpolated], source: figure 3.7}
+  - {receiver: RC-AttStructNet-DF, beats: RC-Struct, source: figure 3.7}
+  - {receiver: RC-AttStructNet-DF, beats: [LMMSE pilots, LMMSE interpolated, sphere interpolated], source: figure 3.7}
   - {receiver: RC-AttStructNet-DF, beats: MMNet, where: {ebn0_db: 15}, source: figure 3.7}
   - {receiver: RC-AttStructNet-DF, beats: LMMSE pilots, by: 65 %, where: {ebn0_db: 24, modulation: 64qam}, source: section 3.8.7}
   - {receiver: RC-AttStructNet-DF, beats: LMMSE interpolated, by: 57 %, where: {ebn0_db: 24, modulation: 64qam}, source: section 3.8.7}

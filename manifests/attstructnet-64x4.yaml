@@ -14,5 +14,6 @@ receivers:
   MMNet: {slots: 4, only: {ebn0_db: [9]}}
 stop: {min_slots: 16, max_slots: 16}
 claims:
-  - {receiver: RC-AttStructNet-DF, beats: [RC-Struct, LMMSE pilots, LMMSE interpolated, sphere interpolated], source: figure 3.8}
+  - {receiver: RC-AttStructNet-DF, beats: RC-Struct, source: figure 3.8}
+  - {receiver: RC-AttStructNet-DF, beats: [LMMSE pilots, LMMSE interpolated, sphere interpolated], source: figure 3.8}
   - {receiver: RC-AttStructNet-DF, beats: MMNet, where: {ebn0_db: 9}, source: figure 3.8}

@@ -12,6 +12,7 @@ receivers:
   sphere RLS: {kind: sphere, csi: rls}
 stop: {min_slots: 32, max_slots: 32}
 claims:
-  - {receiver: RC-AttStructNet-DF, beats: [RC-Struct, LMMSE pilots, LMMSE interpolated, sphere interpolated], source: figure 3.9}
+  - {receiver: RC-AttStructNet-DF, beats: RC-Struct, source: figure 3.9}
+  - {receiver: RC-AttStructNet-DF, beats: [LMMSE pilots, LMMSE interpolated, sphere interpolated], source: figure 3.9}
   - {receiver: RC-AttStructNet-DF, beats: MMNet, where: {backoff_db: 4}, source: figure 3.9}
   - {receiver: RC-AttStructNet-DF, beats: [LMMSE RLS, sphere RLS], source: figure 3.14}

@@ -9,7 +9,8 @@ receivers:
   MMNet: {only: {snr_db: [0]}}
   MMNet-iid: {only: {snr_db: [0]}}
 claims:
-  - {receiver: Multi-Mode StructNet, beats: [MMRC-DF, LMMSE, LMMSE interpolated, sphere interpolated], source: figure 9}
+  - {receiver: Multi-Mode StructNet, beats: MMRC-DF, source: figure 9}
+  - {receiver: Multi-Mode StructNet, beats: [LMMSE, LMMSE interpolated, sphere interpolated], source: figure 9}
   - {receiver: Multi-Mode StructNet, beats: [MMNet, MMNet-iid], where: {snr_db: 0}, source: figure 9}
   - {receiver: MMRC-DF, beats: MMRC, source: figure 9}
   - {receiver: MMRC, beats: standard RC, source: figure 9}

@@ -9,5 +9,8 @@ receivers:
 stop: {min_slots: 96, max_slots: 96}
 claims:
   - {receiver: vanilla configured, beats: vanilla random, source: figures 5.4 to 5.7}
-  - {receiver: windowed configured, beats: [windowed random, vanilla configured, MPA, LSMR], source: figures 5.4 to 5.7}
-  - {receiver: windowed random, beats: [vanilla random, MPA, LSMR], source: figures 5.4 to 5.7}
+  - {receiver: windowed configured, beats: windowed random, source: figures 5.4 to 5.7}
+  - {receiver: windowed configured, beats: vanilla configured, source: figures 5.4 to 5.7}
+  - {receiver: windowed random, beats: vanilla random, source: figures 5.4 to 5.7}
+  - {receiver: windowed configured, beats: [MPA, LSMR], source: figures 5.4 to 5.7}
+  - {receiver: windowed random, beats: [MPA, LSMR], source: figures 5.4 to 5.7}

@@ -12,5 +12,6 @@ receivers:
   MMNet: {slots: 6, only: {ebn0_db: [9]}}
 stop: {min_slots: 16, max_slots: 16}
 claims:
-  - {receiver: RC-Struct, beats: [RCNet, LMMSE, sphere], source: figure 2.9}
+  - {receiver: RC-Struct, beats: RCNet, source: figure 2.9}
+  - {receiver: RC-Struct, beats: [LMMSE, sphere], source: figure 2.9}
   - {receiver: RC-Struct, beats: MMNet, where: {ebn0_db: 9}, source: figure 2.9}

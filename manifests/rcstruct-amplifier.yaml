@@ -10,5 +10,6 @@ receivers:
   MMNet: {slots: 8, only: {backoff_db: [4]}}
 stop: {min_slots: 32, max_slots: 32}
 claims:
-  - {receiver: RC-Struct, beats: [RCNet, LMMSE, sphere], source: figure 2.5}
+  - {receiver: RC-Struct, beats: RCNet, source: figure 2.5}
+  - {receiver: RC-Struct, beats: [LMMSE, sphere], source: figure 2.5}
   - {receiver: RC-Struct, beats: MMNet, where: {backoff_db: 4}, source: figure 2.5}

@@ -116,7 +116,7 @@ class Result:
     def metrics(self) -> list[str]:
         """The rates, diagnostics and link statistics that were measured."""
         rates = [name for name, rate in RATES.items() if rate.part in self._columns]
-        others = [name for name in self._columns if name not in BOOKKEEPING - {"seconds"}]
+        others = sorted(self._columns.keys() - (BOOKKEEPING - {"seconds"}))
         return list(dict.fromkeys(["ber", "ser", *rates, *others]))
 
     def metric(self, name: str) -> Metric:

@@ -104,9 +104,8 @@ def _statistics(result: Result) -> Iterator[tuple[str, xr.DataArray]]:
     for place in np.ndindex(*(len(axis.values) for axis in axes)):
         owner = ", ".join(coordinate(axis, at) for axis, at in zip(axes, place, strict=True))
         own = result.weights.isel({axis.name: at for axis, at in zip(axes, place, strict=True)})
-        yield from (
-            (owner, each) for each in own.data_vars.values() if np.isfinite(each.values).any()
-        )
+        statistics = (own[name] for name in sorted(map(str, own.data_vars)))
+        yield from ((owner, each) for each in statistics if np.isfinite(each.values).any())
 
 
 def _weight_numbers(result: Result, columns: int = 5) -> list[content.Sheet]:
