@@ -9,6 +9,8 @@ receivers:
   RC-StructNet-DF: {kind: rc-structnet-df}
   RC-Struct-DF: {kind: rc-struct-df}
   RC-DF: {kind: rc, feedback: true}
+  RC-Struct-DF window 128: {kind: rc-struct-df, window: 128, only: {ebn0_db: [24]}}
+  RC-Struct-DF forgetting 0.998: {kind: rc-struct-df, forgetting: 0.998, only: {ebn0_db: [24]}}
   MMNet: null
   LMMSE pilots: null
   LMMSE interpolated: null

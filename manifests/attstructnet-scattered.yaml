@@ -7,6 +7,7 @@ link:
 sweep:
   ebn0_db: [6, 15, 24]
 receivers:
+  RC-AttStructNet-DF window 128: {kind: rc-attstructnet-df, window: 128, only: {ebn0_db: [24]}}
   RC-Struct: null
   MMNet: null
 stop: {min_slots: 32, max_slots: 32}

@@ -7,6 +7,7 @@ link:
 sweep:
   ebn0_db: [15]
 receivers:
+  RC-Struct: {slots: 256} # so that no error at all is below the claimed rate
   MMNet: null
 stop: {min_slots: 48, max_slots: 48, metric: bler}
 claims:
