@@ -12,7 +12,7 @@ import campaign
 
 LINK = {
     "waveform": {"kind": "ofdm", "subcarriers": 256, "symbols": 14, "cyclic_prefix": 0},
-    "pilots": {"kind": "block", "size": 2},
+    "pilots": {"kind": "block", "size": 4},
     "antennas": {"tx": 1, "rx": 4},
     "channel": {"kind": "rayleigh"},
 }

@@ -1,16 +1,18 @@
 """docs/studies.md and its figures, from stored results and the remarks in studies_notes.yaml."""
 
+import io
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from PIL import Image
 from ruamel.yaml import YAML
 
 from campaign import Result
 from campaign.presentation import link, style
-from campaign.presentation.words import duration
+from campaign.presentation.words import duration, number
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 NOTES = YAML(typ="safe").load(Path(__file__).with_name("studies_notes.yaml"))
@@ -40,32 +42,39 @@ def write(results: dict[str, Result]) -> None:
 
 def _study(result: Result, claims: pd.DataFrame, notes: dict) -> Iterator[str]:
     cube = result.cube
-    statuses = set(cube.status.values[cube.point.values >= 0])
-    assert not statuses & {"failed", "partial", "pending"}, f"{result.name} has not finished"
-    slots = " or ".join(map(str, np.unique(cube.slots.values[cube.point.values >= 0])[::-1]))
-    yield from (
-        "",
-        f"### `{result.name}`",
-        "",
-        f"{cube.attrs['description']} {slots} slots a point.",
-    )
+    present = cube.point.values >= 0
+    if set(cube.status.values[present]) & {"failed", "partial", "pending"}:
+        raise SystemExit(f"{result.name} has not finished. See: campaign show {result.path}")
+    yield f"\n### `{result.name}`\n\n{cube.attrs['description']} {_slots(result)}"
     for what in notes.get("figures", ["ber"]):
-        yield from ("", f"![{what}]({_figure(result, what, notes.get('x'))})")
-    yield from (
-        "",
-        *_header("claim", "source", "verdict", "ours, where it is weakest", "comparisons"),
-    )
+        yield f"\n![{what}]({_figure(result, what, notes.get('x'))})"
+    yield ""
+    yield from _header("claim", "source", "verdict", "ours, where it is weakest", "comparisons")
     details = result.claims(detail=True)
     for claim in claims.itertuples():
         ours = f"{claim.evidence}: {claim.where}".rstrip(": ")
         counts = _by_rival(details[details.claim == claim.claim])
         yield _row(claim.statement, claim.source or "ours", f"**{claim.verdict}**", ours, counts)
-    if "seconds" in notes:
-        yield from ("", *_header("receiver", "time a slot here", "in the paper"))
-        for label, theirs in notes["seconds"].items():
-            yield _row(label, duration(_median_seconds(result, label)), f"{theirs:,} s")
+    if timed := notes.get("timed"):
+        yield ""
+        yield from _header("receiver", "time a slot here", "in the paper", "trainable parameters")
+        for label, theirs in timed["seconds"].items():
+            (cell,) = result.grid.cells(timed["at"] | {"receiver": label})
+            rows = result.rows(cell)
+            seconds = np.nanquantile(rows.column("seconds"), 0.25)
+            parameters = number(rows.column("trainable_parameters")[0])
+            yield _row(label, duration(seconds), f"{theirs:,} s", parameters)
     if "text" in notes:
-        yield from ("", notes["text"].rstrip())
+        yield "\n" + notes["text"].rstrip()
+
+
+def _slots(result: Result) -> str:
+    """`64 slots a point; MMNet 8.`"""
+    slots = result.cube.slots
+    most = slots.max(slots.dims[1:]).to_series()
+    usual = most.mode()[0]
+    others = "".join(f"; {label} {count}" for label, count in most[most != usual].items())
+    return f"{usual} slots a point{others}."
 
 
 def _by_rival(comparisons: pd.DataFrame) -> str:
@@ -79,11 +88,6 @@ def _by_rival(comparisons: pd.DataFrame) -> str:
     return "<br>".join(f"{rival} {n}" if len(counted) > 1 else n for rival, n in counted.items())
 
 
-def _median_seconds(result: Result, label: str) -> float:
-    own = np.isin(result.per_slot.point, result.cube.point.sel(receiver=label))
-    return float(np.median(result.per_slot.seconds.values[own]))
-
-
 def _figure(result: Result, what: str, x: str | None) -> str:
     special = {
         "confusion": link.confusion,
@@ -93,7 +97,8 @@ def _figure(result: Result, what: str, x: str | None) -> str:
     figure = special[what](result) if what in special else result.plot(what, x=x)
     path = DOCS / "figures" / "studies" / f"{result.name}-{what}.png"
     path.parent.mkdir(exist_ok=True)
-    path.write_bytes(style.render(figure, "png", dpi=100))
+    image = Image.open(io.BytesIO(style.render(figure, "png", dpi=100)))
+    image.convert("RGB").quantize(128, Image.Quantize.FASTOCTREE).save(path, optimize=True)
     return path.relative_to(DOCS).as_posix()
 
 

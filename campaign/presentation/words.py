@@ -32,7 +32,7 @@ def number(value: float, style: str = ".3g") -> str:
         return "–"
     if math.isinf(value):
         return "∞" if value > 0 else "-∞"
-    if style == ".3g" and 1000 <= abs(value) < 1e7:
+    if style == ".3g" and 999.5 <= abs(value) < 1e7:
         return f"{value:,.0f}"
     return format(value, style).replace("e-0", "e-").replace("e+0", "e")
 

@@ -1,0 +1,129 @@
+# The prose of docs/studies.md. Read it again whenever the results change.
+introduction: |
+  # The papers, put to the test
+
+  These are the experiments of Jiarui Xu's dissertation, *Towards NextG Receiver: Online Real-Time Machine
+  Learning with Domain Knowledge for Wireless Communications*, and of Li, Xu, Zheng and Liu, *Real-Time Machine
+  Learning for Multi-User Massive MIMO: Symbol Detection Using Multi-Mode StructNet*, at their full link sizes.
+  Each is a shipped manifest. `make studies` runs them, resumably and in about two hours on two cores, and
+  writes this page. On a cluster, multiply all budgets:
+
+  ```sh
+  .venv/bin/python -m scripts.studies --address auto --scale 30   # or name some: otfs ce-qpsk
+  ```
+
+  **What a verdict means.** It is about this project's reading of each method, on Sionna's channels where the
+  papers used QuaDRiGa, against baselines built as well as we could. It is no rerun of the authors' code. The
+  receivers' pages list what had to be chosen. No setting was tuned on the measured slots.
+
+  **Reading the tables.** One point against a claim [fails](claims.md#verdicts) it. So the last column counts its
+  comparisons that hold / fail / are undecided. The intervals within a claim hold together at 95 %. A claim with
+  the source *ours* sets the method against baselines that its paper does not have. Times are the lower quartile
+  of a point's slots, on one core of the [benchmarks' machine](performance.md); the papers' are from other machines.
+
+families:
+  otfs:
+    title: 2D-RC on OTFS
+    text: |
+      [2D-RC](receivers/otfs.md) is the best of the estimating receivers at the lowest SNRs, and
+      [configured weights](receivers/weight-configuration.md) improve it. From about 15 dB on it meets an error floor, and the model-based
+      detectors pass it. The likely reason for the dissertation's other ordering is its channel estimate: with whole Doppler shifts
+      (`LMMSE periodic`) the baseline has the higher floor. With the 4 × 14 window, random neurons add nothing
+      to the linear readout (`no reservoir`).
+  rcstruct:
+    title: RC-Struct
+    text: |
+      [RC-Struct](receivers/structnet.md) gains a few percent on RCNet throughout, and comes close to LMMSE without
+      estimating a channel. It does not pass it. Its front end is a linear equalizer in all but name (`no reservoir` is as good),
+      and at 5 km/h four pilot symbols give LMMSE a channel that is almost perfect. Sphere decoding gains far more on these
+      ill-conditioned channels. The dissertation finds it no better than LMMSE, which points to a weaker channel estimate there.
+  attstructnet:
+    title: RC-AttStructNet-DF
+    text: |
+      Decision feedback is what makes [this receiver](receivers/structnet.md) better than RC-Struct. On 64 antennas it
+      also beats the dissertation's baselines. On 4×4 it does not: its decisions are too often wrong to track the channel, and
+      our interpolated estimate follows the Doppler spread that it measures, so the baselines have no such floor.
+  multimode:
+    title: Multi-Mode StructNet
+    text: |
+      Feedback lowers [MMRC](receivers/multi-mode.md)'s floor about tenfold, as the paper reports. StructNet then adds a few
+      percent, not 3 dB: what the equalizer leaves is mostly noise, for which the nearest point is already the best decision.
+      LMMSE with `taps-dd` stays far ahead of all learned receivers.
+  ce:
+    title: StructNet-CE
+    text: |
+      [StructNet-CE](receivers/channel-estimation.md#structnet-ce) beats LS, by much less than reported, and the mismatched
+      ReEsNet at high Eb/N0. Three things keep it from the claimed margins. Its RLS forgets nothing, as in the dissertation, and so
+      lags behind a moving channel. Training leaves the channel weights no better than their start. And our baselines are strong: LS-RLS starts from an LMMSE
+      estimate and forgets, and the empirical LMMSE has the covariances of true channels.
+
+studies:
+  otfs-qpsk:
+    text: |
+      OFDM is a strong rival here, because its stairwise pilots estimate the channel better than one spike does.
+  otfs-16qam:
+    text: |
+      In 16-QAM, OTFS with a linear detector needs about 20 dB before its diversity outweighs the noise that it spreads over all symbols.
+  otfs-bem:
+    text: |
+      BEM lowers the errors of all three detectors at every SNR. Where that stays undecided, a few slots hold all errors.
+  otfs-coded:
+    figures: [bler]
+    text: |
+      2D-RC does reach 10 % first, but by a fraction of a dB. Even perfect CSI is less than 2 dB ahead of the spike estimate.
+  otfs-speed:
+    text: |
+      2D-RC's lead does grow with speed. At 30 km/h and high SNR there is none.
+  otfs-complexity:
+    figures: [multiplications]
+  otfs-reservoir-size:
+    figures: [training_nmse, validation_nmse]
+    x: neurons
+  rcstruct-rank:
+    figures: [ranks, condition]
+  rcstruct-coded:
+    text: |
+      The figure shows the errors before decoding. No receiver lost a block. Adaptation changes the
+      constellation here and not the code rate, which is low for this SNR.
+  rcstruct-amplifier:
+    text: |
+      At 2 dB of back-off RC-Struct does beat sphere decoding, which takes the distortion for signal.
+  attstructnet-4x4:
+    timed:
+      at: {ebn0_db: 15, modulation: 64qam}
+      seconds: {LMMSE pilots: 0.12, LMMSE interpolated: 7.57, sphere interpolated: 152, RC-Struct: 18.3, RC-AttStructNet-DF: 29.6, MMNet: 3026}
+  attstructnet-toy:
+    figures: [ser]
+    text: |
+      "Comparable" is read as less than 20 % more errors. The link is [taken to be real](receivers/structnet.md#the-toy-study).
+  attstructnet-wrong-labels:
+    figures: [ser]
+    text: |
+      "Reasonably well" is read as less than twice the errors with right labels. The four-class network breaks down only
+      once the right label is no longer much the likeliest.
+  multimode-16qam:
+    timed:
+      at: {snr_db: 10}
+      seconds: {LMMSE: 0.34, MMRC-DF: 981, Multi-Mode StructNet: 998, MMNet: 5682, MMNet-iid: 4917}
+    text: |
+      The standard reservoir is regularized here. Without that (`no ridge`) its 2,064 weights overfit 2,176 samples, and it falls behind MMRC as in the paper.
+  multimode-amplifier:
+    text: |
+      Noise and the channel's motion outweigh the distortion at these SNRs, so there is little to compensate.
+  multimode-confusion:
+    figures: [confusion]
+    text: |
+      A neighbour is one step along one axis. The paper does not say whether its neighbours include the diagonal ones.
+  multimode-label-errors:
+    x: label_errors
+  ce-qpsk:
+    figures: [channel_nmse, ber]
+    timed:
+      at: {ebn0_db: 15}
+      seconds: {LS: 0.0041, empirical LMMSE: 53.3, LS-RLS: 0.2, LS-RLS sphere: 3.57, ReEsNet: 0.0092, StructNet-CE: 40.2}
+    text: |
+      The empirical LMMSE's time here leaves out its covariances, which are measured once.
+  ce-16qam:
+    figures: [channel_nmse, ber]
+  ce-walking:
+    figures: [channel_nmse, ber]
