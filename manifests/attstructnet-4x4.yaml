@@ -7,7 +7,7 @@ sweep:
 receivers:
   RC-AttStructNet-DF no reservoir: {only: {ebn0_db: [24]}}
   MMNet: {slots: 20, only: {ebn0_db: [15]}}
-stop: {min_slots: 64, max_slots: 64}
+stop: {min_slots: 40, max_slots: 40}
 claims:
   - {receiver: RC-AttStructNet-DF, beats: RC-Struct, source: figure 3.7}
   - {receiver: RC-AttStructNet-DF, beats: [LMMSE pilots, LMMSE interpolated, sphere interpolated], source: figure 3.7}

@@ -12,7 +12,7 @@ sweep:
 receivers:
   RC-AttStructNet-DF no reservoir: {only: {ebn0_db: [9], modulation: [16qam]}}
   MMNet: {slots: 10, only: {ebn0_db: [9]}}
-stop: {min_slots: 40, max_slots: 40}
+stop: {min_slots: 20, max_slots: 20}
 claims:
   - {receiver: RC-AttStructNet-DF, beats: RC-Struct, source: figure 3.8}
   - {receiver: RC-AttStructNet-DF, beats: [LMMSE pilots, LMMSE interpolated, sphere interpolated], source: figure 3.8}

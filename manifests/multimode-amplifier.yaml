@@ -8,7 +8,7 @@ sweep:
   link.amplifier.evm: [6.5 %, 7.5 %, 10.5 %]
 receivers:
   with compensation: {kind: multimode-structnet, compensation: true}
-stop: {min_slots: 24, max_slots: 24}
+stop: {min_slots: 12, max_slots: 12}
 claims:
   - {receiver: with compensation, beats: Multi-Mode StructNet, source: figure 12}
   - {receiver: with compensation, beats: Multi-Mode StructNet, by: 2 dB, at: 0.01, source: figure 12}

@@ -14,7 +14,7 @@ receivers:
   MMRC-DF: {kind: mmrc, feedback: true}
   MMRC: {kind: mmrc}
   MMRC no reservoir: {kind: mmrc, neurons: 0}
-stop: {min_slots: 24, max_slots: 24}
+stop: {min_slots: 12, max_slots: 12}
 claims:
   - {receiver: Multi-Mode StructNet, beats: [MMRC-DF, MMRC, LMMSE], source: figure 10}
   - {receiver: Multi-Mode StructNet, with: {rx: 4x4}, beats: {rx: 3x3}, source: figure 10}

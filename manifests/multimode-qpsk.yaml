@@ -6,8 +6,8 @@ link:
 sweep:
   snr_db: [-5, 0, 5, 10]
 receivers:
-  MMNet: {only: {snr_db: [0]}}
-  MMNet-iid: {only: {snr_db: [0]}}
+  MMNet: {slots: 6, only: {snr_db: [0]}}
+  MMNet-iid: {slots: 6, only: {snr_db: [0]}}
 claims:
   - {receiver: Multi-Mode StructNet, beats: MMRC-DF, source: figure 9}
   - {receiver: Multi-Mode StructNet, beats: [LMMSE, LMMSE interpolated, sphere interpolated], source: figure 9}

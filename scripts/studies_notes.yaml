@@ -25,9 +25,9 @@ families:
   otfs:
     title: 2D-RC on OTFS
     text: |
-      [2D-RC](receivers/otfs.md) is the best of the estimating receivers at the lowest SNRs, and
-      [configured weights](receivers/weight-configuration.md) improve it. From about 15 dB on it meets an error floor, and the model-based
-      detectors pass it. The likely reason for the dissertation's other ordering is its channel estimate: with whole Doppler shifts
+      [2D-RC](receivers/otfs.md) beats the model-based detectors at the lowest SNRs, where codes work, and
+      [configured weights](receivers/weight-configuration.md) improve it. They pass it between 10 and 15 dB, and above that
+      it meets an error floor. The likely reason for the dissertation's other ordering is its channel estimate: with whole Doppler shifts
       (`LMMSE periodic`) the baseline has the higher floor. With the 4 × 14 window, random neurons add nothing
       to the linear readout (`no reservoir`).
   rcstruct:
@@ -52,7 +52,7 @@ families:
   ce:
     title: StructNet-CE
     text: |
-      [StructNet-CE](receivers/channel-estimation.md#structnet-ce) beats LS, by much less than reported, and the mismatched
+      [StructNet-CE](receivers/channel-estimation.md#structnet-ce) beats LS in QPSK, by much less than reported, and the mismatched
       ReEsNet at high Eb/N0. Three things keep it from the claimed margins. Its RLS forgets nothing, as in the dissertation, and so
       lags behind a moving channel. Training leaves the channel weights no better than their start. And our baselines are strong: LS-RLS starts from an LMMSE
       estimate and forgets, and the empirical LMMSE has the covariances of true channels.
@@ -60,17 +60,18 @@ families:
 studies:
   otfs-qpsk:
     text: |
-      OFDM is a strong rival here, because its stairwise pilots estimate the channel better than one spike does.
+      With perfect CSI, OTFS beats OFDM at every SNR. At 5 dB it loses more to its spike estimate than OFDM does to
+      stairwise pilots, and the two draw level.
   otfs-16qam:
     text: |
-      In 16-QAM, OTFS with a linear detector needs about 20 dB before its diversity outweighs the noise that it spreads over all symbols.
+      In 16-QAM, OTFS with LMMSE needs about 20 dB to pass OFDM. With perfect CSI it needs about 15 dB.
   otfs-bem:
     text: |
       BEM lowers the errors of all three detectors at every SNR. Where that stays undecided, a few slots hold all errors.
   otfs-coded:
     figures: [bler]
     text: |
-      2D-RC does reach 10 % first, but by a fraction of a dB. Even perfect CSI is less than 2 dB ahead of the spike estimate.
+      2D-RC does reach 10 % first, but by a fraction of a dB. The claimed 2 dB is about all that perfect CSI gains on the spike estimate.
   otfs-speed:
     text: |
       2D-RC's lead does grow with speed. At 30 km/h and high SNR there is none.
@@ -92,6 +93,13 @@ studies:
     timed:
       at: {ebn0_db: 15, modulation: 64qam}
       seconds: {LMMSE pilots: 0.12, LMMSE interpolated: 7.57, sphere interpolated: 152, RC-Struct: 18.3, RC-AttStructNet-DF: 29.6, MMNet: 3026}
+  attstructnet-ablation:
+    text: |
+      The two verdicts against the added parts rest on differences of a few tenths of a percent: those parts change next to nothing.
+      The equalizer sets the floor, and neither a longer window nor faster forgetting removes it.
+  attstructnet-scattered:
+    text: |
+      Part of the floor comes from the equalizer's length: a window of 128 samples lowers it by a quarter.
   attstructnet-toy:
     figures: [ser]
     text: |
@@ -125,5 +133,7 @@ studies:
       The empirical LMMSE's time here leaves out its covariances, which are measured once.
   ce-16qam:
     figures: [channel_nmse, ber]
+    text: |
+      In 16-QAM, StructNet-CE's estimate is no better than LS.
   ce-walking:
     figures: [channel_nmse, ber]

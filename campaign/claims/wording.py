@@ -54,7 +54,7 @@ def evidence(finding: Finding, metric: str) -> str:
             return "no errors in either"
         if np.isinf(value):
             return f"no errors in the rival, so at least {number(1 - high / 100)}× as high"
-        if value <= -100:
+        if value <= -100 or low <= -1000:  # nobody reads such figures in percent
             times = [
                 number(1 - each / 100) for each in (value, high, low if low > -1e8 else -np.inf)
             ]
