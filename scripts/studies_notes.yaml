@@ -5,7 +5,7 @@ introduction: |
   These are the experiments of Jiarui Xu's dissertation, *Towards NextG Receiver: Online Real-Time Machine
   Learning with Domain Knowledge for Wireless Communications*, and of Li, Xu, Zheng and Liu, *Real-Time Machine
   Learning for Multi-User Massive MIMO: Symbol Detection Using Multi-Mode StructNet*, at their full link sizes.
-  Each is a shipped manifest. `make studies` runs them, resumably and in about two hours on two cores, and
+  Each is a shipped manifest. `make studies` runs them, resumably and in under two hours on two cores, and
   writes this page. On a cluster, multiply all budgets:
 
   ```sh
@@ -35,20 +35,21 @@ families:
     text: |
       [RC-Struct](receivers/structnet.md) gains a few percent on RCNet throughout, and comes close to LMMSE without
       estimating a channel. It does not pass it. Its front end is a linear equalizer in all but name (`no reservoir` is as good),
-      and at 5 km/h four pilot symbols give LMMSE a channel that is almost perfect. Sphere decoding gains far more on these
+      and at 5 km/h four pilot symbols bring LMMSE close to perfect CSI. Sphere decoding gains far more on these
       ill-conditioned channels. The dissertation finds it no better than LMMSE, which points to a weaker channel estimate there.
   attstructnet:
     title: RC-AttStructNet-DF
     text: |
       Decision feedback is what makes [this receiver](receivers/structnet.md) better than RC-Struct. On 64 antennas it
-      also beats the dissertation's baselines. On 4×4 it does not: its decisions are too often wrong to track the channel, and
-      our interpolated estimate follows the Doppler spread that it measures, so the baselines have no such floor.
+      also makes fewer errors than the dissertation's baselines at every point, though 20 slots do not decide them all. On 4×4 it makes more: its time-domain equalizer has an error floor on these ill-conditioned
+      channels, and our interpolated estimate follows the Doppler spread that it measures, so the baselines have no such floor.
   multimode:
     title: Multi-Mode StructNet
     text: |
       Feedback lowers [MMRC](receivers/multi-mode.md)'s floor about tenfold, as the paper reports. StructNet then adds a few
-      percent, not 3 dB: what the equalizer leaves is mostly noise, for which the nearest point is already the best decision.
-      LMMSE with `taps-dd` stays far ahead of all learned receivers.
+      percent at most, not 3 dB: what the equalizer leaves is mostly noise, for which the nearest point is already the best decision.
+      In the uplink, LMMSE with `taps-dd` stays far ahead of all learned receivers. These slots are dear and
+      their errors very uneven, so many claims stay undecided at this budget.
   ce:
     title: StructNet-CE
     text: |
@@ -74,7 +75,7 @@ studies:
       2D-RC does reach 10 % first, but by a fraction of a dB. The claimed 2 dB is about all that perfect CSI gains on the spike estimate.
   otfs-speed:
     text: |
-      2D-RC's lead does grow with speed. At 30 km/h and high SNR there is none.
+      2D-RC's lead over 1D-RC does grow with speed. At 30 km/h, from 15 dB on, 1D-RC is the better one.
   otfs-complexity:
     figures: [multiplications]
   otfs-reservoir-size:
