@@ -139,7 +139,7 @@ def end_to_end() -> None:
     waveform, offset = link.waveform, link.channel.timing_offset
     receiver = RECEIVERS.build("lmmse").for_link(link)
     stock = TimeChannel(
-        link.channel.sionna_model(link.scene),
+        link.channel.model_for(link.scene),
         waveform.sample_rate,
         waveform.samples,
         l_min=-offset,

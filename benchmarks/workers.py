@@ -31,12 +31,13 @@ def timed(workers: int, slots: int) -> tuple[float, float]:
     return wall, 1 - stages["overhead"] / sum(stages.values())
 
 
-def main(seconds: float = 130) -> None:
+def main(seconds: float = 300) -> None:
     """The run on one worker is sized to take about `seconds`."""
     timed(0, 1)  # compiles
-    slots = max(round(seconds / (timed(0, 6)[0] / 6)), 2)
+    per_slot = (timed(0, 50)[0] - timed(0, 10)[0]) / 40  # without what a run costs in any case
+    slots = max(round(seconds / per_slot), 2)
     (one, _), (two, physics) = timed(1, slots), timed(2, slots)
-    work = f"the quickstart with {slots} slots a point, on two workers"
+    work = f"the quickstart with {slots:,} slots a point, on two workers"
     speedup = f"{one / two:.2f}× ({two:.0f} s against {one:.0f} s)"
     report(work, "one worker", speedup, "1.8×" + ("" if one / two >= 1.8 else ", **missed**"))
     target = "90%" + ("" if physics >= 0.9 else ", **missed**")

@@ -5,7 +5,7 @@ introduction: |
   These are the experiments of Jiarui Xu's dissertation, *Towards NextG Receiver: Online Real-Time Machine
   Learning with Domain Knowledge for Wireless Communications*, and of Li, Xu, Zheng and Liu, *Real-Time Machine
   Learning for Multi-User Massive MIMO: Symbol Detection Using Multi-Mode StructNet*, at their full link sizes.
-  Each is a shipped manifest. `make studies` runs them, resumably and in under two hours on two cores, and
+  Each is a shipped manifest. `make studies` runs them, resumably and in about two hours on two cores, and
   writes this page. On a cluster, multiply all budgets:
 
   ```sh
@@ -21,15 +21,18 @@ introduction: |
   the source *ours* sets the method against baselines that its paper does not have. Times are the lower quartile
   of a point's slots, on one core of the [benchmarks' machine](performance.md); the papers' are from other machines.
 
+readme:  # its figure
+  study: otfs-qpsk
+  where: {variant: cp, receiver: [2D-RC, MPA, LMMSE, LMMSE periodic]}
+
 families:
   otfs:
     title: 2D-RC on OTFS
     text: |
-      [2D-RC](receivers/otfs.md) beats the model-based detectors at the lowest SNRs, where codes work, and
-      [configured weights](receivers/weight-configuration.md) improve it. They pass it between 10 and 15 dB, and above that
-      it meets an error floor. The likely reason for the dissertation's other ordering is its channel estimate: with whole Doppler shifts
+      [2D-RC](receivers/otfs.md) beats the model-based detectors at the lowest SNRs, where codes work. They pass it
+      between 10 and 20 dB, where it meets an error floor. The likely reason for the dissertation's other ordering is its channel estimate: with whole Doppler shifts
       (`LMMSE periodic`) the baseline has the higher floor. With the 4 × 14 window, random neurons add nothing
-      to the linear readout (`no reservoir`).
+      to the linear readout (`no reservoir`). [Configured](receivers/weight-configuration.md) ones do.
   rcstruct:
     title: RC-Struct
     text: |
@@ -41,12 +44,13 @@ families:
     title: RC-AttStructNet-DF
     text: |
       Decision feedback is what makes [this receiver](receivers/structnet.md) better than RC-Struct. On 64 antennas it
-      also makes fewer errors than the dissertation's baselines at every point, though 20 slots do not decide them all. On 4×4 it makes more: its time-domain equalizer has an error floor on these ill-conditioned
-      channels, and our interpolated estimate follows the Doppler spread that it measures, so the baselines have no such floor.
+      also makes fewer errors than the dissertation's baselines at every point, though 20 slots do not decide them all.
+      On 4×4 it is level with or ahead of `LMMSE pilots` at high Eb/N0, and behind the others. Its time-domain equalizer has an error floor on these
+      ill-conditioned channels. Our interpolated estimate follows the Doppler spread that it measures, and has no such floor.
   multimode:
     title: Multi-Mode StructNet
     text: |
-      Feedback lowers [MMRC](receivers/multi-mode.md)'s floor about tenfold, as the paper reports. StructNet then adds a few
+      Feedback lowers [MMRC](receivers/multi-mode.md)'s floor about tenfold at the highest SNRs, as the paper reports. StructNet then adds a few
       percent at most, not 3 dB: what the equalizer leaves is mostly noise, for which the nearest point is already the best decision.
       In the uplink, LMMSE with `taps-dd` stays far ahead of all learned receivers. These slots are dear and
       their errors very uneven, so many claims stay undecided at this budget.
@@ -116,6 +120,9 @@ studies:
       seconds: {LMMSE: 0.34, MMRC-DF: 981, Multi-Mode StructNet: 998, MMNet: 5682, MMNet-iid: 4917}
     text: |
       The standard reservoir is regularized here. Without that (`no ridge`) its 2,064 weights overfit 2,176 samples, and it falls behind MMRC as in the paper.
+  multimode-qpsk:
+    text: |
+      At −5 dB feedback does harm: one bit in ten is wrong, and the readout learns from those too.
   multimode-amplifier:
     text: |
       Noise and the channel's motion outweigh the distortion at these SNRs, so there is little to compensate.

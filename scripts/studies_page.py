@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 from PIL import Image
 from ruamel.yaml import YAML
 
@@ -38,6 +39,8 @@ def write(results: dict[str, Result]) -> None:
             if family(name) == key:
                 lines += _study(results[name], claims[name], NOTES["studies"].get(name, {}))
     (DOCS / "studies.md").write_text("\n".join(lines) + "\n", encoding="utf-8")
+    readme = NOTES["readme"]
+    _save(results[readme["study"]].plot(**readme["where"]), "readme")
 
 
 def _study(result: Result, claims: pd.DataFrame, notes: dict) -> Iterator[str]:
@@ -95,10 +98,14 @@ def _figure(result: Result, what: str, x: str | None) -> str:
         "condition": link.condition_numbers,
     }
     figure = special[what](result) if what in special else result.plot(what, x=x)
-    path = DOCS / "figures" / "studies" / f"{result.name}-{what}.png"
+    return _save(figure, f"{result.name}-{what}")
+
+
+def _save(figure: Figure, name: str) -> str:
+    path = DOCS / "figures" / "studies" / f"{name}.png"
     path.parent.mkdir(exist_ok=True)
-    image = Image.open(io.BytesIO(style.render(figure, "png", dpi=100)))
-    image.convert("RGB").quantize(128, Image.Quantize.FASTOCTREE).save(path, optimize=True)
+    image = Image.open(io.BytesIO(style.render(figure, "png", dpi=110)))
+    image.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(path, optimize=True)
     return path.relative_to(DOCS).as_posix()
 
 
