@@ -7,7 +7,6 @@ receivers:
   MMRC-DF no reservoir: {kind: mmrc, feedback: true, neurons: 0, only: {snr_db: [10, 20]}}
   standard RC with feedback: {kind: rc, feedback: true, only: {snr_db: [10]}}
   standard RC no ridge: {kind: rc, ridge: 0, only: {snr_db: [10, 20]}}
-stop: {min_slots: 40, max_slots: 40}
 claims:
   - {receiver: Multi-Mode StructNet, beats: MMRC-DF, source: figure 8}
   - {receiver: Multi-Mode StructNet, beats: [LMMSE, LMMSE interpolated, sphere interpolated], source: figure 8}

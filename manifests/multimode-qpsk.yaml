@@ -8,6 +8,7 @@ sweep:
 receivers:
   MMNet: {slots: 6, only: {snr_db: [0]}}
   MMNet-iid: {slots: 6, only: {snr_db: [0]}}
+stop: {min_slots: 20, max_slots: 20}
 claims:
   - {receiver: Multi-Mode StructNet, beats: MMRC-DF, source: figure 9}
   - {receiver: Multi-Mode StructNet, beats: [LMMSE, LMMSE interpolated, sphere interpolated], source: figure 9}

@@ -9,4 +9,4 @@ receivers:
   MMNet-iid: {kind: mmnet-iid, iterations: 2000, slots: 10, only: {snr_db: [10]}}
   LMMSE interpolated: {kind: lmmse, csi: interpolated}
   sphere interpolated: {kind: sphere, csi: interpolated}
-stop: {min_slots: 20, max_slots: 20}
+stop: {min_slots: 40, max_slots: 40}
