@@ -31,10 +31,13 @@ def main() -> None:
     parser.add_argument("--write-only", action="store_true", help="run nothing")
     asked = parser.parse_args()
     studies = [name for name in shipped.manifests() if studies_page.family(name)]
+    if unknown := set(asked.names) - {*studies, *map(studies_page.family, studies)}:
+        parser.error(f"no study or family is called {', '.join(sorted(unknown))}")
     for name in [] if asked.write_only else studies:
         if not asked.names or {name, studies_page.family(name)} & set(asked.names):
             campaign.run(name, OUT, address=asked.address, overrides=budgets(name, asked.scale))
-    studies_page.write({name: campaign.load(OUT / name) for name in studies})
+    stored = {name: campaign.load(OUT / name) for name in studies if (OUT / name).exists()}
+    studies_page.write(studies, stored)
 
 
 if __name__ == "__main__":

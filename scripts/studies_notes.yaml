@@ -6,7 +6,7 @@ introduction: |
   Learning with Domain Knowledge for Wireless Communications*, and of Li, Xu, Zheng and Liu, *Real-Time Machine
   Learning for Multi-User Massive MIMO: Symbol Detection Using Multi-Mode StructNet*, at their full link sizes.
   Each is a shipped manifest. `make studies` runs them, resumably and in about two hours on two cores, and
-  writes this page. On a cluster, multiply all budgets:
+  writes this page. A study that you have not run keeps its section. On a cluster, multiply all budgets:
 
   ```sh
   .venv/bin/python -m scripts.studies --address auto --scale 30   # or name some: otfs ce-qpsk
@@ -39,7 +39,7 @@ families:
       [RC-Struct](receivers/structnet.md) gains a few percent on RCNet throughout, and comes close to LMMSE without
       estimating a channel. It does not pass it. Its front end is a linear equalizer in all but name (`no reservoir` is as good),
       and at 5 km/h four pilot symbols bring LMMSE close to perfect CSI. Sphere decoding gains far more on these
-      ill-conditioned channels. The dissertation finds it no better than LMMSE, which points to a weaker channel estimate there.
+      ill-conditioned channels. The dissertation finds it close to LMMSE, and puts that down to a poor channel estimate at low Eb/N0.
   attstructnet:
     title: RC-AttStructNet-DF
     text: |
@@ -101,10 +101,13 @@ studies:
   attstructnet-ablation:
     text: |
       The two verdicts against the added parts rest on differences of a few tenths of a percent: those parts change next to nothing.
-      The equalizer sets the floor, and neither a longer window nor faster forgetting removes it.
+      For attention that is largely built in. It decides one of the 16 data symbols, and its loss rejects few labels.
+      The equalizer sets the floor, and neither a longer window nor faster forgetting removes it. The longer window is
+      held back by the [delay search](receivers/reservoir.md#limits).
   attstructnet-scattered:
     text: |
-      Part of the floor comes from the equalizer's length: a window of 128 samples lowers it by a quarter.
+      Part of the floor comes from the equalizer's length: a window of 128 samples lowers it by a quarter, although
+      the [delay search](receivers/reservoir.md#limits) holds that window back.
   attstructnet-toy:
     figures: [ser]
     text: |

@@ -1,6 +1,7 @@
 """docs/studies.md and its figures, from stored results and the remarks in studies_notes.yaml."""
 
 import io
+import re
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
@@ -25,36 +26,50 @@ def family(name: str) -> str | None:
     return prefix if (prefix := name.split("-")[0]) in NOTES["families"] else None
 
 
-def write(results: dict[str, Result]) -> None:
-    claims = {name: result.claims() for name, result in results.items()}
-    lines = [NOTES["introduction"], *_header("paper", "studies", *VERDICTS)]
+def write(studies: list[str], stored: dict[str, Result]) -> None:
+    """Writes the page. A study without a stored result keeps the findings that the page has."""
+    page = DOCS / "studies.md"
+    old = page.read_text(encoding="utf-8")
+    found = {
+        name: "\n".join(_measured(stored[name])) if name in stored else _kept(name, old)
+        for name in studies
+    }
+    summary = [NOTES["introduction"], *_header("paper", "studies", *VERDICTS)]
+    sections = []
     for key, about in NOTES["families"].items():
-        own = [table for name, table in claims.items() if family(name) == key]
-        counts = Counter(verdict for table in own for verdict in table.verdict)
+        own = {name: text for name, text in found.items() if text and family(name) == key}
+        counts = ("".join(own.values()).count(f"| **{verdict}** |") for verdict in VERDICTS)
         title = f"[{about['title']}](#{about['title'].lower().replace(' ', '-')})"
-        lines.append(_row(title, len(own), *(counts[verdict] for verdict in VERDICTS)))
-    for key, about in NOTES["families"].items():
-        lines += ["", f"## {about['title']}", "", about["text"].rstrip()]
-        for name in results:
-            if family(name) == key:
-                lines += _study(results[name], claims[name], NOTES["studies"].get(name, {}))
-    (DOCS / "studies.md").write_text("\n".join(lines) + "\n", encoding="utf-8")
+        summary.append(_row(title, len(own), *counts))
+        sections += [f"## {about['title']}", about["text"]]
+        for name, text in own.items():
+            sections += [text, NOTES["studies"].get(name, {}).get("text", "")]
+    parts = ["\n".join(summary), *(section.rstrip() for section in sections if section)]
+    page.write_text("\n\n".join(parts) + "\n", encoding="utf-8")
     readme = NOTES["readme"]
-    _save(results[readme["study"]].plot(**readme["where"]), "readme")
+    if readme["study"] in stored:
+        _save(stored[readme["study"]].plot(**readme["where"]), "readme")
 
 
-def _study(result: Result, claims: pd.DataFrame, notes: dict) -> Iterator[str]:
+def _kept(name: str, page: str) -> str:
+    """A study's section, from its heading to its last table row; empty if it has none."""
+    section = re.search(rf"^### `{re.escape(name)}`\n(?:(?!#).*\n)*\|.*", page, re.MULTILINE)
+    return section[0] if section else ""
+
+
+def _measured(result: Result) -> Iterator[str]:
+    notes = NOTES["studies"].get(result.name, {})
     cube = result.cube
     present = cube.point.values >= 0
     if set(cube.status.values[present]) & {"failed", "partial", "pending"}:
         raise SystemExit(f"{result.name} has not finished. See: campaign show {result.path}")
-    yield f"\n### `{result.name}`\n\n{cube.attrs['description']} {_slots(result)}"
+    yield f"### `{result.name}`\n\n{cube.attrs['description']} {_slots(result)}"
     for what in notes.get("figures", ["ber"]):
         yield f"\n![{what}]({_figure(result, what, notes.get('x'))})"
     yield ""
     yield from _header("claim", "source", "verdict", "ours, where it is weakest", "comparisons")
     details = result.claims(detail=True)
-    for claim in claims.itertuples():
+    for claim in result.claims().itertuples():
         ours = f"{claim.evidence}: {claim.where}".rstrip(": ")
         counts = _by_rival(details[details.claim == claim.claim])
         yield _row(claim.statement, claim.source or "ours", f"**{claim.verdict}**", ours, counts)
@@ -67,8 +82,6 @@ def _study(result: Result, claims: pd.DataFrame, notes: dict) -> Iterator[str]:
             seconds = np.nanquantile(rows.column("seconds"), 0.25)
             parameters = number(rows.column("trainable_parameters")[0])
             yield _row(label, duration(seconds), f"{theirs:,} s", parameters)
-    if "text" in notes:
-        yield "\n" + notes["text"].rstrip()
 
 
 def _slots(result: Result) -> str:
