@@ -30,9 +30,11 @@ families:
     title: 2D-RC on OTFS
     text: |
       [2D-RC](receivers/otfs.md) beats the model-based detectors at the lowest SNRs, where codes work. They pass it
-      between 10 and 20 dB, where it meets an error floor. The likely reason for the dissertation's other ordering is its channel estimate: with whole Doppler shifts
+      between 10 and 20 dB, where it meets an error floor that is mostly [its window's](#otfs-floor).
+      The likely reason for the dissertation's other ordering is its channel estimate: with whole Doppler shifts
       (`LMMSE periodic`) the baseline has the higher floor. With the 4 × 14 window, random neurons add nothing
-      to the linear readout (`no reservoir`). [Configured](receivers/weight-configuration.md) ones do.
+      to the linear readout (`no reservoir`). [Configured](receivers/weight-configuration.md) ones do, though mostly
+      [not through the link's history](#otfs-history).
   rcstruct:
     title: RC-Struct
     text: |
@@ -80,6 +82,15 @@ studies:
   otfs-speed:
     text: |
       2D-RC's lead over 1D-RC does grow with speed. At 30 km/h, from 15 dB on, 1D-RC is the better one.
+  otfs-floor:
+    text: |
+      The floor is nearly as high for a user who stands still. Twice the delay rows more than halve it. They cost a few
+      percent at 10 dB, where the same pilots must fit more weights, and LMMSE stays ahead from 20 dB on.
+  otfs-history:
+    text: |
+      With the window, an unrelated history gives three quarters of the gain or more. The dominant first tap makes the reservoir
+      nearly a delay line whatever the history, and that reaches beyond the window. Without a window the
+      link's own history matters: the unrelated one gives about a quarter of the gain.
   otfs-complexity:
     figures: [multiplications]
   otfs-reservoir-size:
