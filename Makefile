@@ -1,13 +1,15 @@
 PYTHON ?= python3
 # For a new .venv: `cpu` is torch without CUDA, and `pypi` is PyPI's build, on Linux several GB.
 TORCH ?= cpu
+# How long `make fuzz` runs.
+MINUTES ?= 5
 BIN := .venv/bin
 PIP := $(BIN)/pip --disable-pip-version-check
 INSTALL := $(PIP) install --no-compile --constraint constraints.txt
 INSTALLED := .venv/.installed
 DEV := .venv/.installed-dev
 
-.PHONY: quickstart install cpu-torch test test-all lint bench studies reference docs notebooks install-check cluster-trial slurm-trial
+.PHONY: quickstart install cpu-torch test test-all fuzz lint bench studies reference docs notebooks install-check cluster-trial slurm-trial
 
 quickstart: $(INSTALLED)
 	$(BIN)/campaign run quickstart
@@ -40,6 +42,9 @@ test: $(DEV)
 
 test-all: $(DEV)
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+fuzz: $(DEV)
+	$(BIN)/python -m tests.fuzz --minutes $(MINUTES) $(if $(SEED),--seed $(SEED))
 
 lint: $(DEV)
 	$(BIN)/ruff check .

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from campaign.result.result import Result, load
     from campaign.tracking.training import TrainingRun
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "ClusterError",

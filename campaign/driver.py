@@ -3,6 +3,8 @@
 import logging
 import math
 import os
+import re
+import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -13,8 +15,8 @@ from rich.text import Text
 
 from campaign.errors import ClusterError, InputError, StorageError
 from campaign.execution.executor import Executor, InProcess
-from campaign.execution.input_files import set_aside_stale
 from campaign.execution.recorder import Recorder
+from campaign.execution.reuse import Reuse
 from campaign.execution.scheduler import Scheduler
 from campaign.execution.threads import one_thread
 from campaign.interruption import Interrupted, Interruption
@@ -23,7 +25,7 @@ from campaign.planning.plan import Plan, plan
 from campaign.presentation import content
 from campaign.progress import Progress
 from campaign.result.result import Result, load
-from campaign.storage import cube
+from campaign.storage import cube, not_reused
 from campaign.storage.atomic import write_text
 from campaign.storage.earlier_runs import keep_earlier_manifest
 from campaign.storage.folder import Folder
@@ -81,6 +83,8 @@ def run(
     if workers is not None and (workers < 0 or (workers == 0 and address)):
         raise InputError("workers is a number of cores, or 0 to run in-process with no cluster.")
     console = console or Console(stderr=True)
+    if re.match(r"\w\w+:/", os.fspath(out)):
+        raise InputError(f"results go to a local folder, and '{out}' is a URL.")
     out = Path(out).expanduser()
     planned = plan(manifest, overrides, out)
     fresh = [fresh] if isinstance(fresh, str) else list(fresh)
@@ -96,16 +100,18 @@ def run(
         views = [folder.cube, *(tracker.files if tracker else ())]
         stamp = ViewStamp(folder, planned.layout, views + [folder.report, folder.figures] * report)
         with Ledger.open(folder.ledger, write=True) as ledger:
-            stamped = stamp.take() and not fresh
-            for warning in set_aside_stale(planned, ledger, fresh):
-                warn(console, warning)
-            this_run = _Run(planned, folder, ledger, tracker.update if tracker else lambda: None)
-            current = stamped and not this_run.wants_rows
-            if tracker and current and tracker.files:
-                tracker = None
-            if tracker:
-                stack.enter_context(tracker)
-            finished = current or this_run.run(workers, address, interruption, console, live)
+            stamped, executors = stamp.take(), _Executors(workers, address, console)
+            with executors:
+                reuse = Reuse(planned, ledger, executors.for_witnesses)
+                _settle(reuse, planned, ledger, fresh, interruption, console)
+                published = tracker.update if tracker else lambda: None
+                this_run = _Run(planned, folder, ledger, published)
+                current = stamped and not (reuse.changed or this_run.wants_rows)
+                if tracker and current and tracker.files:
+                    tracker = None
+                if tracker:
+                    stack.enter_context(tracker)
+                finished = current or this_run.run(executors, reuse, interruption, console, live)
         if not finished:
             raise Interrupted(
                 f"Interrupted. What was measured is saved in {folder.path}: run the same command "
@@ -131,6 +137,23 @@ def warn(console: Console, message: str) -> None:
     console.print(Text.assemble(("Warning: ", "bold yellow"), message), soft_wrap=True)
 
 
+def _settle(
+    reuse: Reuse,
+    planned: Plan,
+    ledger: Ledger,
+    fresh: list[str],
+    interruption: Interruption,
+    console: Console,
+) -> None:
+    """Judge the stored rows, and say what is not reused. An interruption undoes all of it."""
+    had_rows, earlier = ledger.keys(), ledger.earlier_layout()
+    with interruption.at_once():
+        reuse.settle(fresh)
+    causes = not_reused.explain(earlier, planned.layout, had_rows, ledger.keys(), reuse.reasons)
+    for warning in dict.fromkeys([*causes, *reuse.warnings]):
+        warn(console, warning)
+
+
 class _Run:
     """One invocation of a campaign: it drives the scheduler, and saves the ledger and the cube."""
 
@@ -150,8 +173,8 @@ class _Run:
 
     def run(
         self,
-        workers: int | None,
-        address: str | None,
+        executors: "_Executors",
+        reuse: Reuse,
         interruption: Interruption,
         console: Console,
         live: LiveRun,
@@ -159,10 +182,12 @@ class _Run:
         """Measure until all points end or the user interrupts, and return whether all have
         ended."""
         stop_tracker = self._recorder.tracker
-        wanted = self.wants_rows
-        with Progress(self._plan.layout.name, console, live) as progress, ExitStack() as stack:
-            executor = stack.enter_context(_executor(workers if wanted else 0, address, console))
-            for warning in keep_earlier_manifest(self._folder, self._earlier, self._plan.layout):
+        layout, ledger = self._plan.layout, self._recorder.ledger
+        with Progress(layout.name, console, live) as progress:
+            executor = executors.for_slots() if self.wants_rows else executors.in_process()
+            for warning in keep_earlier_manifest(
+                self._folder, self._earlier, layout, ledger.keys()
+            ):
                 warn(console, warning)
             write_text(self._folder.manifest, self._plan.layout.manifest)
             scheduler, cores = Scheduler(self._plan, self._recorder, executor), -1
@@ -172,19 +197,26 @@ class _Run:
                     self._save_if_due()
                     progress.show(stop_tracker, scheduler.cost)
                     if cores != (cores := executor.cores):
-                        live.update(workers=_describe(executor, address))
+                        live.update(workers=_describe(executor, executors.address))
                     try:
                         with interruption.at_once(isinstance(executor, InProcess)):
                             ended = executor.wait(0.2)
                     except KeyboardInterrupt:
                         break
                     scheduler.record(ended)
+                if scheduler.done:
+                    self._confirm(reuse)
             except ClusterError:
                 self._save()
                 raise
             self._save()
             progress.show(stop_tracker, scheduler.cost, last=True)
             return scheduler.done
+
+    def _confirm(self, reuse: Reuse) -> None:
+        self._recorder.commit()
+        if not reuse.confirm():
+            self._recorder = Recorder(self._plan, self._recorder.ledger)
 
     def _save_if_due(self) -> None:
         now = time.monotonic()
@@ -207,6 +239,31 @@ def _describe(executor: Executor, address: str | None) -> str:
     return f"{content.counted(executor.cores, 'core')} on Ray" + (
         f" at {address}" if address else ""
     )
+
+
+class _Executors(ExitStack):
+    """Starts the run's executor when it is first needed, and ends it on leaving."""
+
+    def __init__(self, workers: int | None, address: str | None, console: Console) -> None:
+        super().__init__()
+        self._workers, self.address, self._console = workers, address, console
+        self._executor: Executor | None = None
+
+    def for_slots(self) -> Executor:
+        if self._executor is None:
+            self._executor = self.enter_context(
+                _executor(self._workers, self.address, self._console)
+            )
+        return self._executor
+
+    def in_process(self) -> Executor:
+        return self.enter_context(_executor(0, None, self._console))
+
+    def for_witnesses(self, needs_resources: bool) -> Executor:
+        """A few slots are not worth starting Ray, unless only its nodes may have what they need."""
+        joined = "ray" in sys.modules and sys.modules["ray"].is_initialized()
+        remote = needs_resources or joined or self.address or os.environ.get("RAY_ADDRESS")
+        return self.for_slots() if remote or self._executor else self.in_process()
 
 
 @contextmanager

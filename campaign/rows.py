@@ -49,6 +49,10 @@ class Rows:
         """All NaN if no row has it."""
         return self.columns[name] if name in self.columns else np.full(len(self), np.nan)
 
+    def record(self, at: int) -> dict[str, float]:
+        """The numbers of one row, by name."""
+        return {name: float(values[at]) for name, values in self.columns.items()}
+
     def __len__(self) -> int:
         return len(self.slots)
 

@@ -2,11 +2,16 @@
 
 import hashlib
 import platform
+import re
+from collections.abc import Mapping
 from functools import cache
 from importlib import metadata
 from pathlib import Path
 
+from campaign import __version__
+
 _PACKAGES = ("campaign", "channels", "receivers")
+_FIRST_SOURCE = "f8247e89fcb6a43d"
 _LIBRARIES = ("numpy", "scipy", "numba", "torch", "sionna")
 
 
@@ -15,10 +20,24 @@ def versions() -> dict[str, str]:
     return dict(_as_first_seen())
 
 
+def release_of(stored: Mapping[str, str]) -> tuple[int, ...]:
+    """Return the major and minor number of the release that gave these `versions`.
+
+    Release 0.2.0 called itself 0.1.0 too, so those two are told apart by their source.
+
+    >>> release_of({"rx-campaign": "0.1.0", "source": "83ebd7879426285e"})
+    (0, 2)
+    """
+    number = stored.get("rx-campaign", __version__)
+    if number in ("0.1.0", "not installed"):
+        return (0, 1) if stored.get("source") == _FIRST_SOURCE else (0, 2)
+    return tuple(map(int, re.findall(r"\d+", number)[:2]))
+
+
 @cache
 def _as_first_seen() -> dict[str, str]:
     return {
-        "rx-campaign": _installed("rx-campaign"),
+        "rx-campaign": __version__,
         "source": _source_hash(),
         "python": platform.python_version(),
         **{library: _installed(library) for library in _LIBRARIES},

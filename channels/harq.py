@@ -59,7 +59,7 @@ class Harq(Settings):
 
     def warnings(self, link: "Link") -> list[str]:
         """Say where the throughput of separate blocks is not that of a link that never idles."""
-        channel, doppler = link.channel, getattr(link.channel, "max_doppler", 0)
+        channel, doppler = link.channel, link.channel.highest_doppler
         if self.transmissions == 1 or not channel.fades or channel.new_in_each_slot:
             return []
         if j0(2 * math.pi * doppler * self.seconds_between(link)) < _SLOW_FADING:

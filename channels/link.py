@@ -14,6 +14,7 @@ from channels.coding.base import Code
 from channels.fading.base import Fading, Scene
 from channels.fading.response import ChannelResponse
 from channels.harq import Harq
+from channels.impairments.adc import Adc
 from channels.impairments.base import Impairment, Stage
 from channels.kinds import AMPLIFIERS, CHANNELS, CODES, IMPAIRMENTS, PILOTS, PRECODERS, WAVEFORMS
 from channels.link_checks import check_channel, check_parts, errors_under
@@ -91,9 +92,18 @@ class Link(Settings):
         with errors_under("channel"):
             vars(self)["channel"] = self.channel.for_scene(self.scene)
         check_channel(self)
-        vars(self)["waveform"] = fitted_waveform(self)
+        self._fit_waveform()
         check_parts(self)
         return self
+
+    def _fit_waveform(self) -> None:
+        """A larger FFT only serves the simulation, so the converters keep their rate."""
+        written, vars(self)["waveform"] = self.waveform, fitted_waveform(self)
+        if self.waveform.occupancy != written.occupancy:
+            vars(self)["impairments"] = {
+                label: each.at_rate(written.occupancy) if isinstance(each, Adc) else each
+                for label, each in self.impairments.items()
+            }
 
     def _take_modulation_from_code(self) -> None:
         fixed = self.code and self.code.fixed_modulation
@@ -219,7 +229,7 @@ class Link(Settings):
     def warnings(self) -> list[str]:
         """What is allowed here, but likely to surprise."""
         warnings = self.channel.warnings() + prefix_warnings(self)
-        warnings += self.waveform.warnings(getattr(self.channel, "max_doppler", 0), self.path_span)
+        warnings += self.waveform.warnings(self.channel.highest_doppler, self.path_span)
         warnings += [warning for _, each in self.stages() for warning in each.warnings(self)]
         return warnings + (self.harq.warnings(self) if self.harq else [])
 

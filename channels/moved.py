@@ -26,7 +26,7 @@ MODULES = {
     "campaign.cluster.keeper": "campaign.cluster.local_head",
     "campaign.cluster.private": "campaign.cluster.local",
     "campaign.execution.books": "campaign.execution.recorder",
-    "campaign.execution.detect": "campaign.execution.detect",
+    "campaign.execution.detect": "campaign.execution.detect campaign.execution.slot_trial",
     "campaign.execution.lane": "campaign.execution.link_queue",
     "campaign.execution.sizes": "campaign.execution.memory",
     "campaign.manifest.reading": "campaign.manifest.reading",

@@ -107,7 +107,7 @@ class Settings(BaseModel):
             if value is None or value in neutral:
                 continue
             hidden = name not in plain or _needs_own_identity(value)
-            identity[name] = _identity_of(value) if hidden else plain[name]
+            identity[name] = identity_of(value) if hidden else plain[name]
         return identity
 
 
@@ -123,17 +123,18 @@ def _needs_own_identity(value: Any) -> bool:
     return special or any(map(_needs_own_identity, _items(value)))
 
 
-def _identity_of(value: Any) -> Any:
+def identity_of(value: Any) -> Any:
+    """Return the value of a setting as it enters a hash."""
     if isinstance(value, Settings):
         return value.identity()
     if isinstance(value, Path):
         return f"sha256:{content_digest(value)}" if value.exists() else value.name
     if isinstance(value, Mapping):
-        return {str(key): _identity_of(each) for key, each in value.items()}
+        return {str(key): identity_of(each) for key, each in value.items()}
     if isinstance(value, tuple | list):
-        return [_identity_of(each) for each in value]
+        return [identity_of(each) for each in value]
     if isinstance(value, set | frozenset):
-        return sorted(map(_identity_of, value), key=repr)
+        return sorted(map(identity_of, value), key=repr)
     return to_jsonable_python(value, fallback=lambda each: pickle.dumps(each).hex())
 
 

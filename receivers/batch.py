@@ -12,6 +12,7 @@ from pydantic import Field
 from channels.seeding import SlotKey
 from channels.settings import Count
 from channels.slot_format import SlotFormat
+from channels.user_code.contracts import as_array
 from receivers import models
 from receivers.dataset import network_inputs
 from receivers.interface import Detection, Observation, Receiver
@@ -140,7 +141,7 @@ def detect_slots(receiver: BatchReceiver, model: Any, batch: Batch) -> list[Dete
 
 def _by_slot(name: str, value: Any, slots: int) -> Any:
     """A NumPy copy whose first axis is the slots. One number stands for all of them."""
-    array = np.array(value.numpy(force=True) if hasattr(value, "detach") else value)
+    array = np.array(as_array(value))
     if array.ndim == 0:
         return np.broadcast_to(array, slots)
     if len(array) != slots:

@@ -9,6 +9,7 @@ import numpy as np
 from channels.fading.file import FileChannel
 from channels.fading.file_rows import user_paths
 from channels.link import Link
+from channels.settings import values_within
 from channels.slot_format import SlotFormat
 from channels.waveforms.base import TIME_FREQUENCY
 from receivers.interface import Receiver
@@ -43,6 +44,11 @@ def link_corrections(link: Link) -> list[str]:
         "whole-sample paths": link.timing_offset != channel.timing_offset,
         "padding of one user": isinstance(channel, FileChannel)
         and user_paths(channel.content, users, link.direction).realigned,
+        "file in the band": link.scene.band < 1
+        and any(
+            isinstance(each, FileChannel) and each.normalize == "ensemble"
+            for each in values_within(link)
+        ),
     }
     return [name for name, found in applies.items() if found]
 

@@ -3,13 +3,16 @@
 import itertools
 import math
 import operator
+import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel
 
+from channels.fading.file import FileChannel
 from channels.link import Link
 from channels.pilots.base import Filling
 from channels.seeding import SlotKey
@@ -17,6 +20,7 @@ from channels.settings import SettingError
 from channels.transmission import Reception, noise_variance, transmit
 from channels.waveforms.base import TIME_FREQUENCY
 from receivers.interface import Observation
+from receivers.preparation import TrainingSeed
 
 
 class SlotDataset:
@@ -38,6 +42,9 @@ class SlotDataset:
         slots: The length of the data set. Nothing is stored, so it may be large.
         vary: Values for settings of the link, by dotted key. Each slot draws one combination.
         seed: Take another for a validation set.
+        validation: A channel file keeps the last fifth of its `history_slots` for validation.
+            True takes those rows, and False the others. By default seed 0 and the seed of a
+            `History` train, and any other seed validates.
         filling: The pilots' filling, which must be that of the receiver.
         channel: Whether the items hold the true channel.
 
@@ -60,6 +67,7 @@ class SlotDataset:
         seed: int = 0,
         filling: Filling = "orthogonal",
         channel: bool = False,
+        validation: bool | None = None,
     ) -> None:
         given = link if isinstance(link, list | tuple) else [link]
         self.links = [each for one in given for each in _variants(one, vary or {})]
@@ -72,6 +80,16 @@ class SlotDataset:
             raise SettingError("filling", f"is one of {get_args(Filling)}, not {filling!r}.")
         self._snr_range = _snr_range(snr_db)
         self._slots, self._seed, self._filling, self._channel = int(slots), seed, filling, channel
+        trains = (
+            seed == 0 or isinstance(seed, TrainingSeed) if validation is None else not validation
+        )
+        self._rows = [_file_rows(each, trains) for each in self.links]
+        if validation is None and not trains and any(self._rows):
+            warnings.warn(
+                f"with seed {seed} this data set takes the channel file's rows for validation. Say "
+                "validation=True to confirm that, or validation=False to train on it.",
+                stacklevel=2,
+            )
         self._bits_per_symbol = max(map(_widest_symbol, self.links))
         self._lags = max(each.taps for each in self.links)
 
@@ -81,8 +99,10 @@ class SlotDataset:
     def __getitem__(self, index: int) -> dict[str, NDArray]:
         key = SlotKey(self._seed, range(self._slots)[operator.index(index)], history=True)
         rng = key.generator("dataset")
-        link, snr_db = self.links[rng.integers(len(self.links))], rng.uniform(*self._snr_range)
-        receptions = transmit(link, link.draw(key), key, self._filling, snr_db).receptions
+        choice, snr_db = rng.integers(len(self.links)), rng.uniform(*self._snr_range)
+        link, rows = self.links[choice], self._rows[choice]
+        response = link.draw(replace(key, index=rows[key.index % len(rows)]) if rows else key)
+        receptions = transmit(link, response, key, self._filling, snr_db).receptions
         reception, variance = receptions[key.index % len(receptions)], noise_variance(snr_db)
         slot = Observation(
             samples=reception.samples(variance),
@@ -128,6 +148,17 @@ def network_inputs(slots: Sequence[Observation]) -> dict[str, NDArray]:
         "pilots": np.array([slot.format.pilots for slot in slots]),
         "pilot_mask": np.array([slot.format.pilot_mask for slot in slots]),
     }
+
+
+def _file_rows(link: Link, training: bool) -> range | None:
+    """The history slots of a channel file that train, or those that validate."""
+    if not isinstance(link.channel, FileChannel):
+        return None
+    rows = link.channel.history_rows(link.scene)
+    border = rows - max(rows // 5, min(rows - 1, 1))
+    if not training and border == rows:
+        raise SettingError("link.channel.history_slots", "one row cannot both train and validate.")
+    return range(border) if training else range(border, rows)
 
 
 def _snr_range(snr_db: Any) -> tuple[float, float]:

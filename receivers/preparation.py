@@ -12,6 +12,10 @@ from channels.seeding import SlotKey
 from channels.transmission import Transmission, transmit
 
 
+class TrainingSeed(int):
+    """The seed of a `History`. `SlotDataset` takes it for that of a training set."""
+
+
 @dataclass(frozen=True)
 class History:
     """Slots of a link, with their truth, that are never among the measured ones.
@@ -21,6 +25,9 @@ class History:
 
     link: Link
     seed: int
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "seed", TrainingSeed(self.seed))
 
     def key(self, index: int) -> SlotKey:
         return SlotKey(self.seed, index, history=True)

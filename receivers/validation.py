@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from channels.slot_format import SlotFormat
+from channels.user_code.contracts import as_array
 from receivers.interface import Detection
 
 _BITS = "[streams, elements, bits_per_symbol]"
@@ -54,7 +55,7 @@ def _array(
 ) -> NDArray | None:
     if value is None:
         return None
-    array = value.numpy(force=True) if hasattr(value, "detach") else np.asarray(value)
+    array = as_array(value)
     if array.dtype.kind not in kinds:
         expected = "complex" if "c" in kinds else "real"
         raise OutputError(f"{name} must be an array of {expected} numbers, not of {array.dtype}")

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from campaign.errors import InputError
@@ -18,8 +19,22 @@ def to_csv(cube: xr.Dataset, path: Path) -> Path:
     """A line for each cell. Rates that were not measured are empty."""
     table = cube.drop_vars(_BOOKKEEPING, errors="ignore").to_dataframe(cube["slots"].dims)
     with _writing(path):
-        table.to_csv(path, encoding="utf-8")
+        as_text(table.reset_index()).to_csv(path, encoding="utf-8", index=False)
     return path
+
+
+def as_text(table: pd.DataFrame) -> pd.DataFrame:
+    """Put an apostrophe before any text that a spreadsheet would run as a formula."""
+
+    def guarded(value: Any) -> Any:
+        runs = isinstance(value, str) and re.match(r"\s*[=+@-]", value)
+        return f"'{value}" if runs and not re.fullmatch(r"[+-][\d.]+ ?[\w/%]*", value) else value
+
+    texts = table.select_dtypes(exclude=["number", "bool"]).columns
+    table = pd.DataFrame(table).copy()
+    for name in texts:
+        table[name] = table[name].map(guarded)
+    return table.rename(index=guarded, columns=guarded)
 
 
 def to_mat(cube: xr.Dataset, path: Path) -> Path:

@@ -2,8 +2,10 @@
 
 import math
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
+import xarray as xr
 from scipy import special
 
 from campaign.analysis.cube_view import CubeView
@@ -76,3 +78,21 @@ def unpaired_gain(ours: Estimate, theirs: Estimate, alpha: float = 0.05) -> Esti
     below = math.hypot(theirs.value - theirs.low, ours.high - ours.value)
     above = math.hypot(theirs.high - theirs.value, ours.value - ours.low)
     return Estimate(value, value - widening * below, value + widening * above)
+
+
+def with_crossings(result: CubeView) -> xr.Dataset:
+    """Return the cube, and for each searched level the crossing of each curve: a variable such as
+    `snr_db_at_bler_0.1`, with `_low`, `_high` and `_status`."""
+    cube, dims, stored = result.cube.copy(), result.grid.dims, cache(findings)
+    for curve in np.ndindex(result.grid.shape[:-1]):
+        if (owner := result.owner(curve)) is None:
+            continue
+        for each in (each for each in stored(owner[0]) if each.curve == owner[1]):
+            name = f"{dims[-1]}_at_{each.metric}_{each.level:g}"
+            ends = ("", "_low", "_high", "_status")
+            for end, value in zip(ends, (*each.crossing, each.outcome), strict=True):
+                if name + end not in cube:
+                    empty = np.array("", object) if isinstance(value, str) else np.nan
+                    cube[name + end] = dims[:-1], np.full(result.grid.shape[:-1], empty)
+                cube[name + end].values[curve] = value
+    return cube

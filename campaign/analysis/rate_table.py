@@ -1,12 +1,16 @@
 """A result's rates with their intervals, as a table for LaTeX or a spreadsheet."""
 
+import os
+import re
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
 from campaign.analysis.cube_view import CubeView
+from campaign.analysis.export import as_text
 from campaign.analysis.queries import estimates
 from campaign.statistics.metrics import RATES
 
@@ -33,11 +37,19 @@ class RateTable(pd.DataFrame):
         }
         defaults = {"escape": True, "float_format": _latex_number, "na_rep": "--"}
         defaults |= {"index": self._has_own_index, "formatters": exact or None}
-        return super().to_latex(*arguments, **defaults | options)
+        given: dict[str, Any] = dict(zip(("buf",), arguments, strict=False)) | defaults | options
+        target, encoding = given.pop("buf", None), given.pop("encoding", None)
+        # After the end of a row, LaTeX would take a leading [ or * for an option of that end.
+        text = re.sub(r"^(?=[\[*])", "{}", super().to_latex(**given), flags=re.MULTILINE)
+        if isinstance(target, str | os.PathLike):
+            Path(target).expanduser().write_text(text, encoding or "utf-8")
+        elif target is not None:
+            target.write(text)
+        return text if target is None else None
 
     def to_csv(self, *arguments: Any, **options: Any) -> Any:
-        """As pandas', without row numbers."""
-        return super().to_csv(*arguments, **{"index": self._has_own_index} | options)
+        """As pandas', without row numbers, and with no text that a spreadsheet would run."""
+        return as_text(self).to_csv(*arguments, **{"index": self._has_own_index} | options)
 
     @property
     def _has_own_index(self) -> bool:

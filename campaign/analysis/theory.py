@@ -1,18 +1,12 @@
 """The closed form for a curve of a stored result, from the manifest that the result carries."""
 
-import re
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from campaign.analysis.closed_forms import closed_form
 from campaign.analysis.cube_view import CubeView
+from campaign.analysis.stored_settings import StoredManifest
 from campaign.grid import Cell
-from campaign.manifest.document import Document
-from campaign.manifest.merging import merge, nested
-from campaign.manifest.parser import parse
-from campaign.manifest.settings import ReceiverOptions
-from campaign.planning.sweeps import swept_settings
 from channels.link import Link
 from receivers.kinds import RECEIVERS
 
@@ -26,17 +20,9 @@ def theory(
     """
     if "manifest" not in result.cube.attrs:  # A combination of several results has none.
         return None
-    data = parse(result.cube.attrs["manifest"], result.name)[0]
-    label = result.grid.axes[0].values[curve[0]]
-    sweeps = swept_settings(Document(data, {(): result.name}), list(data["receivers"]))
-    for sweep, choice in zip(sweeps, curve[1:], strict=True):
-        data = merge(data, nested(sweep.path, sweep.values[choice]))
-    entry = data["receivers"][label]
-    entry = dict(entry) if isinstance(entry, dict) else {"kind": entry}
-    options = {key: entry.pop(key, None) for key in ReceiverOptions.model_fields}
-    link_data = merge(data["link"], options["link"] or {}, ("link",))
-    if re.search(r"'path':|\w:\w", repr([link_data, entry])):
+    stated = StoredManifest(result.cube.attrs["manifest"], result.name).settings(curve)
+    if stated.runs_own_code or stated.reads_file:
         return None  # Drawing a figure must neither read the user's files nor run their code.
-    link = Link.model_validate(link_data)
+    link, receiver = Link.model_validate(stated.link), RECEIVERS.build(stated.receiver)
     offset = link.snr_db(0) if result.grid.dims[-1] == "ebn0_db" else 0
-    return closed_form(link, RECEIVERS.build(entry), metric, np.asarray(abscissae, float) + offset)
+    return closed_form(link, receiver, metric, np.asarray(abscissae, float) + offset)

@@ -174,9 +174,9 @@ def schema() -> None:
 def show(result: Stored) -> None:
     """Print a result's table, with intervals and verdicts."""
     from campaign.presentation import table
-    from campaign.result.result import load
+    from campaign.result.result import load_quietly
 
-    table.show(load(result), _console())
+    table.show(load_quietly(result), _console())
 
 
 @app.command()
@@ -203,7 +203,14 @@ def report(result: Stored) -> None:
     from campaign.storage.folder import Folder
 
     folder = Folder.of(result)
-    figures = write(load(result), folder)
+    loaded = load(result)
+    try:
+        figures = write(loaded, folder)
+    except OSError as error:
+        raise StorageError(
+            f"cannot write the report to {folder.path}: {error.strerror}. Copy the result to a "
+            "folder that you can write to."
+        ) from None
     _say(Figure=figures[0], Report=folder.report)
 
 

@@ -5,35 +5,33 @@ import time
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
-from campaign.execution import watchdog
 from campaign.execution.batches import require_independent_slots, try_batch
 from campaign.execution.realize import Block
 from campaign.execution.reports import FAULTS, DetectReport, Outcome, Stopwatch, failure
-from campaign.execution.slot_draws import send, send_again
-from campaign.execution.state_check import require_no_state
+from campaign.execution.slot_draws import send
+from campaign.execution.slot_trial import (
+    compile_seconds,
+    completed,
+    run_before,
+    try_slot,
+    whole_row,
+)
+from campaign.execution.witness import process_witness
 from campaign.planning.point_spec import LinkGroup, PointSpec
 from campaign.rows import Rows
 from campaign.storage.ledger import Failure
-from campaign.storage.variables import FILE_ROW, diagnostic_column
+from campaign.storage.variables import FILE_ROW
 from channels.fading.file import FileChannel
 from channels.fading.response import ChannelResponse
 from channels.seeding import SlotKey
 from channels.transmission import Transmission
 from receivers import scoring
-from receivers.harq import with_retransmissions
-from receivers.metrics import measured
 from receivers.preparation import Prepared
-from receivers.trial import Trial, receive
-
-_COMPILE_SECONDS = 120.0
-"""Seconds on top of the time limit, for a first slot in which our own code may compile."""
-_run_before: set[str] = set()
-"""The curves whose receiver this process has imported and compiled."""
+from receivers.trial import Trial
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +93,7 @@ class _RangeRun:
         self._records: list[dict[str, float]] = []
         self._confusion: list[NDArray[np.int64]] = []
         self._durations: list[float] = []
+        self._witness: Mapping[str, float] | None = None
         self._batch, self._ahead = -1, dict[SlotKey, Trial]()
         """The batch that was detected last, and its trials."""
 
@@ -105,16 +104,18 @@ class _RangeRun:
         if isinstance(realized, Failure):
             self.failure = realized
             return
-        started, cold = time.perf_counter(), spec.curve not in _run_before
+        started, cold = time.perf_counter(), spec.curve not in run_before
         try:
-            trial = self._trial(realized, key, watch)
+            with watch.stage("score"):
+                self._witness = process_witness(spec, self._group.seed, self._prepared)
+            trial, record = self._trial(realized, key, watch)
         except FAULTS as error:
             self.failure = failure(error, slot)
             return
         for stage, seconds in trial.seconds.items():
             watch.seconds[stage] += seconds
             watch.seconds["score"] -= seconds
-        record = row(trial) | {"first_in_process": float(cold)}
+        record["first_in_process"] = float(cold)
         if isinstance(channel := spec.link.channel, FileChannel):
             record[FILE_ROW] = channel.row(spec.link.scene, key)
         if self._group.calibration:
@@ -123,30 +124,31 @@ class _RangeRun:
         if not cold:
             whole = time.perf_counter() - started  # With a batch, its first slot bears all of it.
             self._durations.append(record["seconds"] if spec.batch_size else whole)
-        _run_before.add(spec.curve)
+        run_before.add(spec.curve)
 
     def _trial(
         self, realized: Transmission | ChannelResponse, key: SlotKey, watch: Stopwatch
-    ) -> Trial:
+    ) -> tuple[Trial, dict[str, float]]:
         spec = self._spec
         if isinstance(realized, ChannelResponse):
             with watch.stage("transmit"):
                 realized = send(spec, realized, key)
         with watch.stage("score"):
-            attempt = partial(try_slot, spec, realized, key, self._prepared)
-            trial = self._from_batch(realized, key) if spec.batch_size else attempt()
-            if spec.curve not in _run_before and not spec.batch_size:
-                require_no_state(spec, trial, attempt)
+            if spec.batch_size:
+                trial = self._from_batch(realized, key)
+            else:
+                trial = try_slot(spec, realized, key, self._prepared)
+            record = whole_row(spec, trial, realized)
             if self._group.confusion:
                 self._confusion.append(_confusion(spec, trial, realized))
-            return _with_metrics(spec, trial, realized) if spec.metrics else trial
+            return trial, record
 
     def _from_batch(self, transmission: Transmission, key: SlotKey) -> Trial:
         """Detect all of the range's slots in this slot's batch, when the first is asked for. If
         that fails they are detected one by one, so that the failure has the slot at fault."""
         spec, size, prepared = self._spec, self._spec.batch_size, self._prepared
-        if spec.curve not in _run_before:
-            require_independent_slots(spec, transmission, key, prepared, _compile_seconds(spec))
+        if spec.curve not in run_before:
+            require_independent_slots(spec, transmission, key, prepared, compile_seconds(spec))
         if self._batch != key.index // size:
             self._batch, self._ahead = key.index // size, {}
             slots = {key: transmission}
@@ -162,7 +164,7 @@ class _RangeRun:
                         slots[other] = realized
                 self._ahead = dict(zip(slots, try_batch(spec, slots, prepared), strict=True))
         if first := self._ahead.get(key):
-            return _completed(spec, first, key, prepared)
+            return completed(spec, first, key, prepared)
         return try_slot(spec, transmission, key, prepared)
 
     def outcome(self) -> Outcome:
@@ -171,51 +173,9 @@ class _RangeRun:
         rows = Rows.gather(span.slots[: len(records)].tolist(), records, self._confusion)
         cost = sum(durations) / len(durations) if durations else None
         inputs = self._spec.packed_receiver.inputs_read()
-        return Outcome(span.point, span.start, span.stop, rows, self.failure, cost, inputs)
-
-
-def try_slot(
-    spec: PointSpec, transmission: Transmission, key: SlotKey, prepared: Prepared | None
-) -> Trial:
-    """Run the point's receiver on one slot and its retransmissions, and score it."""
-    return _completed(spec, _try_once(spec, transmission, key, prepared), key, prepared)
-
-
-def _completed(spec: PointSpec, first: Trial, key: SlotKey, prepared: Prepared | None) -> Trial:
-    attempt = partial(_try_once, spec, prepared=prepared)
-    return with_retransmissions(first, spec.link, key, partial(send_again, spec), attempt)
-
-
-def _try_once(
-    spec: PointSpec, transmission: Transmission, key: SlotKey, prepared: Prepared | None
-) -> Trial:
-    """Run the point's receiver on one transmission and score it, within the time limit."""
-    if spec.batch_size:
-        return try_batch(spec, {key: transmission}, prepared, _compile_seconds(spec))[0]
-    limit = spec.time_limit and spec.time_limit + _compile_seconds(spec)
-    with spec.packed_receiver.opened(key) as receiver, watchdog.limited(limit):
-        return receive(receiver, transmission, key, spec.snr_db, prepared)
-
-
-def _compile_seconds(spec: PointSpec) -> float:
-    ours = not spec.packed_receiver.code or spec.link.code
-    return _COMPILE_SECONDS if ours and spec.curve not in _run_before else 0.0
-
-
-def row(trial: Trial) -> dict[str, float]:
-    """Return the numbers of a trial that the ledger stores, by column name."""
-    numbers = trial.counts | trial.measures | {"seconds": sum(trial.seconds.values())}
-    for name, value in trial.diagnostics.items():
-        numbers[diagnostic_column(name, trial.counts | trial.measures)] = value
-    return numbers
-
-
-def _with_metrics(spec: PointSpec, trial: Trial, transmission: Transmission) -> Trial:
-    if taken := sorted(spec.metrics.keys() & (trial.measures.keys() | trial.counts.keys())):
-        raise ValueError(f"the link records '{taken[0]}' itself. Give the metric another name")
-    repeat = spec.curve not in _run_before
-    own = measured(spec.metrics, trial.detections, transmission, spec.snr_db, repeat)
-    return dataclasses.replace(trial, measures=trial.measures | own)
+        return Outcome(
+            span.point, span.start, span.stop, rows, self.failure, cost, inputs, self._witness
+        )
 
 
 def _confusion(spec: PointSpec, trial: Trial, transmission: Transmission) -> NDArray[np.int64]:

@@ -11,6 +11,7 @@ from campaign.planning.point_spec import LinkGroup
 from campaign.statistics import importance
 from campaign.storage.ledger import Failure
 from channels.seeding import SlotKey
+from channels.user_code.contracts import as_array
 from receivers.preparation import History, Prepared, Statistic
 from receivers.validation import OutputError
 
@@ -52,7 +53,7 @@ def _checked(prepared: object) -> Prepared:
         raise OutputError(
             f"prepare must return a receivers.Prepared, not {type(prepared).__name__}"
         )
-    arrays = {name: np.asarray(values) for name, values in prepared.arrays.items()}
+    arrays = {name: as_array(values) for name, values in prepared.arrays.items()}
     for name, array in arrays.items():
         if array.dtype.kind not in "biufc" or not isinstance(name, str):
             raise OutputError(f"the prepared array {name!r} must be numeric, and named by text")

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
+from campaign.execution.fingerprint import difference, tolerances
 from campaign.execution.input_files import record_inputs
 from campaign.execution.reports import Outcome
 from campaign.planning.plan import Plan
@@ -27,6 +28,8 @@ class Recorder:
         self._plan = plan
         self._frontier = [state.next_slot for state in self.tracker.states]
         self._early: list[dict[int, Outcome]] = [{} for _ in self._frontier]
+        self._witnesses: dict[str, Mapping[str, float]] = {}
+        """For each curve, the `process_witness` of the first process that reported rows."""
         self._fails_from = [math.inf] * len(self._frontier)
         for point in range(len(self._frontier)):
             self._end_if_exhausted(point)
@@ -42,7 +45,7 @@ class Recorder:
     def record(self, outcome: Outcome) -> None:
         point, early = outcome.point, self._early[outcome.point]
         state = self.tracker.states[point]
-        if len(outcome.rows) and (cause := self._changed_input(point, outcome)):
+        if len(outcome.rows) and (cause := self._other_model(point, outcome)):
             outcome = Outcome(
                 point, outcome.start, outcome.stop, Rows.join([]), Failure(outcome.start, cause)
             )
@@ -61,13 +64,22 @@ class Recorder:
         if not state.wants_rows:
             early.clear()
 
-    def _changed_input(self, point: int, outcome: Outcome) -> str | None:
-        own, receiver = self._plan.layout.points[point], self._plan.spec(point).packed_receiver
-        if receiver.code is None:
+    def _other_model(self, point: int, outcome: Outcome) -> str | None:
+        """Return a message if the outcome is of another model than the point's other rows."""
+        own, spec = self._plan.layout.points[point], self._plan.spec(point)
+        if spec.provenance is None:
             return None
         prepared = self.ledger.inputs(own.preparation) if own.preparation else None
-        return record_inputs(
-            self.ledger, own.key, receiver, (prepared or {}) | dict(outcome.inputs)
+        inputs = (prepared or {}) | dict(outcome.inputs)
+        cause = record_inputs(self.ledger, own.key, spec.packed_receiver, inputs)
+        if cause or outcome.witness is None:
+            return cause
+        first = self._witnesses.setdefault(spec.curve, outcome.witness)
+        found = difference(outcome.witness, first, tolerances(spec, first))
+        return found and (
+            f"the model differs between the workers, or changed while the campaign was running: "
+            f"one of them gives {found} for slot 0. Two versions are never mixed: give all nodes "
+            "the same files and environment, and run again"
         )
 
     def fail(self, point: int, failure: Failure, start: int | None = None) -> None:

@@ -74,6 +74,8 @@ class Outcome:
     """Seconds a row, if any was measured in a process that had run this receiver before."""
     inputs: Mapping[str, str] = field(default_factory=dict)
     """The state of each file that a user's receiver has opened."""
+    witness: Mapping[str, float] | None = None
+    """The process's `process_witness`."""
 
 
 @dataclass(frozen=True, eq=False)

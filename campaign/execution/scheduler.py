@@ -207,7 +207,9 @@ class Scheduler:
                     if task.key in self._needs(each, point):
                         self._recorder.fail(point, result)
         else:
+            assert isinstance(report, PrepareReport)
             self._recorder.ledger.add_prepared(task.key, result)
+            self._recorder.ledger.set_prepare_seconds(task.key, report.seconds["prepare"])
             self._share_prepared(task.key)
 
     def _realize_ended(self, block: OpenBlock, report: RealizeReport | Lost) -> None:

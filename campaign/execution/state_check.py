@@ -9,13 +9,13 @@ from receivers.trial import Trial
 from receivers.validation import OutputError
 
 
-def require_no_state(spec: PointSpec, first: Trial, again: Callable[[], Trial]) -> None:
-    """Raise `OutputError` if the receiver answers the same slot differently the second time.
+def require_no_state(spec: PointSpec, again: Callable[[], Trial]) -> None:
+    """For a receiver whose answers to one slot differ: raise `OutputError` if it keeps state.
 
-    One that also differs from fresh code draws unseeded random numbers, which bias nothing.
+    One that also differs with fresh code draws unseeded random numbers, which bias nothing.
     """
     code = spec.packed_receiver.code
-    if code is None or not code.scan.may_keep_state or alike(first, again()):
+    if code is None:
         return
     code.forget()
     fresh = again()

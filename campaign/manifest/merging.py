@@ -1,14 +1,16 @@
 """Overrides settings with others: for `extends`, `--set`, sweeps and a receiver's own link."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Container, Mapping
 from typing import Any
 
 from campaign.manifest.document import KeyPath
 from campaign.manifest.settings import ReceiverOptions
 from channels.kinds import AMPLIFIERS, CHANNELS, CODES, IMPAIRMENTS, PILOTS, PRECODERS, WAVEFORMS
 from channels.names import match_name
-from channels.settings import Kinds
+from channels.settings import Kinds, SettingError, is_own
+from channels.user_code.finding import ClassFinder
 from receivers.estimators.kinds import ESTIMATORS
+from receivers.interface import Receiver
 from receivers.kinds import RECEIVERS
 from receivers.metrics import METRICS
 
@@ -24,7 +26,23 @@ PARTS: dict[str, Kinds[Any]] = {
 """The keys whose value is one of several kinds."""
 
 
-def merge(base: Any, over: Any, path: KeyPath = ()) -> Any:
+OwnFields = Callable[[Kinds[Any], str], Container[str]]
+"""Gives the settings of a user's class, from its table of kinds and its `kind`."""
+
+
+def fields_from(finder: ClassFinder) -> OwnFields:
+    """Load the class to see its settings. If that fails, validating it will say why."""
+
+    def own_fields(kinds: Kinds[Any], kind: str) -> Container[str]:
+        try:
+            return finder.find(kind, kinds.base or Receiver)[0].model_fields
+        except SettingError:
+            return ()
+
+    return own_fields
+
+
+def merge(base: Any, over: Any, path: KeyPath = (), own_fields: OwnFields | None = None) -> Any:
     """Return `base` overridden by `over`. Both are values of the key `path`, and stay unchanged.
 
     Mappings merge key by key, `null` removes a key, and all else replaces. Where the kind changes,
@@ -37,13 +55,15 @@ def merge(base: Any, over: Any, path: KeyPath = ()) -> Any:
         return over
     merged = dict(base) if isinstance(base, Mapping) else {}
     if kinds and "kind" in merged and "kind" in over and _differ(over["kind"], merged["kind"]):
-        kept = _keys(kinds, over["kind"])
-        merged = {key: value for key, value in merged.items() if key in kept}
+        options = ReceiverOptions.model_fields if kinds is RECEIVERS else {}
+        settings = merged.keys() - {"kind", *options}
+        kept = _fields(kinds, over["kind"], own_fields) if settings else ()
+        merged = {key: value for key, value in merged.items() if key in kept or key in options}
     for key, value in over.items():
         if value is None and key in merged:
             del merged[key]
         else:
-            merged[key] = merge(merged.get(key), value, (*path, key))
+            merged[key] = merge(merged.get(key), value, (*path, key), own_fields)
     return merged
 
 
@@ -58,12 +78,13 @@ def _kinds_at(path: KeyPath) -> Kinds[Any] | None:
 
 
 def _differ(kind: object, other: object) -> bool:
-    return match_name(kind, [str(other)]) is None
+    return kind != other if is_own(kind) else match_name(kind, [str(other)]) is None
 
 
-def _keys(kinds: Kinds[Any], kind: object) -> Collection[str]:
-    known = kinds[kind].model_fields if match_name(kind, kinds.places) else {}
-    return [*known, *(ReceiverOptions.model_fields if kinds is RECEIVERS else ())]
+def _fields(kinds: Kinds[Any], kind: Any, own_fields: OwnFields | None) -> Container[str]:
+    if is_own(kind):
+        return own_fields(kinds, kind) if own_fields else ()
+    return kinds[kind].model_fields if match_name(kind, kinds.places) else ()
 
 
 def nested(path: KeyPath, value: Any) -> Any:

@@ -1,5 +1,6 @@
 """The ways to write the values of a sweep."""
 
+import itertools
 import math
 import re
 from collections.abc import Mapping
@@ -33,9 +34,12 @@ def expand(written: Any) -> list[Any]:
             )
         return _range(*(str(written[key]) for key in ("from", "step", "to")))
     items = written if isinstance(written, list) else [written]
-    values = [value for item in items for value in _values_in(item, alone=len(items) == 1)]
+    each = (value for item in items for value in _values_in(item, alone=len(items) == 1))
+    values = list(itertools.islice(each, MAX_VALUES + 1))
     if not 0 < len(values) <= MAX_VALUES:
-        raise ValueError(f"a sweep needs 1 to {MAX_VALUES:,} values, not {len(values):,}.")
+        raise ValueError(
+            f"a sweep needs 1 to {MAX_VALUES:,} values, not {'more' if values else 0}."
+        )
     return values
 
 

@@ -10,10 +10,11 @@ import numpy as np
 from campaign.errors import InputError
 from campaign.manifest import shipped
 from campaign.manifest.document import Document, KeyPath
-from campaign.manifest.merging import merge, nested, split_key
+from campaign.manifest.merging import OwnFields, fields_from, merge, nested, split_key
 from campaign.manifest.parser import MAX_DEPTH, parse
 from campaign.manifest.text import decode
 from channels.names import suggest
+from channels.user_code.finding import ClassFinder
 
 MAX_BYTES = 2**20
 
@@ -31,11 +32,15 @@ def read(source: ManifestSource, overrides: Overrides = ()) -> Document:
         document = _read_file(_find(os.fspath(source), Path()), ())
     data, origins = document.data, document.origins
     for origin, path, value in _settings(overrides, data):
-        data = merge(data, nested(path, value))
+        data = merge(data, nested(path, value), own_fields=_own_fields(document))
         origins = {key: place for key, place in origins.items() if key[: len(path)] != path}
         origins[path] = origin
     folder = document.folder / str(data.pop("folder", None) or "")
     return Document(data, origins, folder.resolve(), document.warnings)
+
+
+def _own_fields(document: Document) -> OwnFields:
+    return fields_from(ClassFinder(document.folder / str(document.data.get("folder") or "")))
 
 
 def _find(name: str, folder: Path) -> Path:
@@ -84,7 +89,7 @@ def _extended(document: Document, extending: tuple[Path, ...]) -> Document:
     base = _read_file(path, extending)
     inherited = {key: value for key, value in base.data.items() if key != "folder"}
     return Document(
-        merge(inherited, data),
+        merge(inherited, data, own_fields=_own_fields(document)),
         base.origins | document.origins,
         document.folder,
         base.warnings + document.warnings,

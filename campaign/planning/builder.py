@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from campaign.manifest.document import Document
-from campaign.manifest.merging import merge, nested
+from campaign.manifest.merging import fields_from, merge, nested
 from campaign.manifest.settings import ReceiverOptions
 from campaign.planning.curve import Curve
 from campaign.planning.own_parts import PartChecks
@@ -37,7 +37,7 @@ class CurveBuilder:
         self._checks = checks
         self._links: dict[str, Link] = {}
         self._curves: dict[str, Curve] = {}
-        self._finder = finder
+        self._finder, self._fields = finder, fields_from(finder)
         self._first_files: dict[str, str] = {}
         origins = dict(document.origins)
         for sweep in sweeps:
@@ -61,7 +61,7 @@ class CurveBuilder:
         data = {"link": data["link"], "receivers": {label: data["receivers"][label]}}
         for sweep, choice in zip(self._sweeps, choices, strict=True):
             if sweep.path[0] == "link" or sweep.path[1] == label:
-                data = merge(data, nested(sweep.path, sweep.values[choice]))
+                data = merge(data, nested(sweep.path, sweep.values[choice]), (), self._fields)
         written = json.dumps(data, sort_keys=True)
         if written not in self._curves:
             self._curves[written] = self._curve(label, data["link"], data["receivers"][label])
@@ -82,7 +82,7 @@ class CurveBuilder:
             raise document.error(place, f"'{clash[0]}' is the manifest's key: rename that setting.")
         if options.link:
             with document.errors_under(*place, "link"):
-                link_data = merge(link_data, options.link, ("link",))
+                link_data = merge(link_data, options.link, ("link",), self._fields)
                 link = self._link(link_data)
         receiver = self._checked(label, receiver, link, code, options)
         curve = Curve(
@@ -140,7 +140,7 @@ class CurveBuilder:
         if label not in self._train_on:
             return None
         with self._document.errors_under("train_on", label):
-            training = self._link(merge(link_data, self._train_on[label], ("link",)))
+            training = self._link(merge(link_data, self._train_on[label], ("link",), self._fields))
             check_training_link(receiver, training, link)
         return None if training.identity() == link.identity() else training
 

@@ -73,7 +73,7 @@ def _too_fast_for_taps(curve: Curve) -> bool:
     if kind not in ("taps", "taps-dd") or link.waveform.domain != TIME_FREQUENCY or link.needs_snr:
         return False
     symbol = link.waveform.slot_duration / link.waveform.symbols
-    return getattr(link.channel, "max_doppler", 0) * symbol > _FAST_DOPPLER
+    return link.channel.highest_doppler * symbol > _FAST_DOPPLER
 
 
 def _interpolates_linearly(curve: Curve) -> bool:

@@ -9,6 +9,7 @@ from campaign.manifest.settings import ReceiverOptions
 from campaign.planning.identity import CurveIdentity
 from campaign.planning.packed_receiver import PackedReceiver
 from channels.link import Link
+from channels.settings import Settings
 from channels.user_code.bundle import Bundle
 from receivers.batch import BatchReceiver
 from receivers.interface import Receiver
@@ -37,6 +38,12 @@ class Curve:
     def batch_size(self) -> int:
         """How many slots the receiver detects at a time, or 0 if it is no `BatchReceiver`."""
         return self.receiver.batch_size if isinstance(self.receiver, BatchReceiver) else 0
+
+    @property
+    def settings(self) -> list[Settings]:
+        """All settings that decide its rows."""
+        links = [self.link, *filter(None, [self.training_link])]
+        return [self.receiver, *links, *self.metrics.values()]
 
     @cached_property
     def packed_receiver(self) -> PackedReceiver:

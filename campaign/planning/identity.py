@@ -1,7 +1,7 @@
 """Computes the hashes that identify points and preparations. No other module does.
 
 A hash covers all that decides a point's rows, and nothing else. tests/release pins the hashes of
-release 0.1.0: anything new must stay out of them while it has its neutral value.
+each release: anything new must stay out of them while it has its neutral value.
 """
 
 import hashlib
@@ -16,8 +16,9 @@ from typing import Any
 from campaign.statistics import importance
 from channels.fading.tr38901 import Tr38901
 from channels.link import Link
-from channels.settings import Settings, values_within
+from channels.settings import Settings, identity_of, values_within
 from channels.user_code.bundle import Bundle
+from channels.user_code.origin import paths_within
 from channels.user_code.parts import own_parts
 from receivers import trial
 from receivers.corrections import corrections, link_corrections, prepares_in_subclass
@@ -55,6 +56,15 @@ def _shared(seed: int, sionna: bool) -> dict[str, Any]:
     return {"seed": seed, "sionna": group, "trial": trial.REVISION}
 
 
+def _without_content(identity: Any, files: list[str], key: str = "") -> Any:
+    """Leave of a user's part only the name of its class, and of each of `files` nothing."""
+    if isinstance(identity, dict):
+        return {name: _without_content(each, files, name) for name, each in identity.items()}
+    if isinstance(identity, list):
+        return identity[:1] if key == "kind" else [_without_content(v, files) for v in identity]
+    return "" if identity in files else identity
+
+
 class CurveIdentity:
     """The hashes of one receiver on one link."""
 
@@ -75,7 +85,8 @@ class CurveIdentity:
             code,
             same_code_as,
         )
-        self._metrics = {name: each.identity() for name, each in (metrics or {}).items()}
+        self._own_metrics = dict(sorted((metrics or {}).items()))
+        self._metrics = {name: each.identity() for name, each in self._own_metrics.items()}
         self._training_link = training_link or link
         own_sionna = bool(code and code.mentions("sionna"))
         self._sionna_prepares = own_sionna or uses_sionna(self._training_link, receiver)
@@ -85,8 +96,7 @@ class CurveIdentity:
     @cached_property
     def curve(self) -> str:
         """The same for all SNRs and seeds."""
-        fits_taps = self._code is not None and self._code.mentions("estimators.wiener")
-        found = corrections(self._receiver, self._link, fits_taps)
+        found = self._corrections
         if self._metrics:  # Stored rows would lack their values.
             found = [*found, f"with metrics {digest(self._metrics)}"]
         if self._training_link is not self._link:
@@ -100,6 +110,23 @@ class CurveIdentity:
     def preparation(self, seed: int) -> str | None:
         """Return the key of what the receiver prepares, if it does."""
         return self._prepared and digest(self._prepared, _shared(seed, self._sionna_prepares))
+
+    def lineage(self, seed: int, sampled_by: Link | None, confusion: bool) -> str:
+        """Hash all that the curve's points share, except what the user's code and files hold.
+
+        `sampled_by` is the link by which importance sampling chooses the slots.
+        """
+        settings = [self._link, self._training_link, self._receiver, *self._own_metrics.values()]
+        settings += filter(None, [sampled_by])
+        files = [identity_of(path) for each in settings for path in paths_within(each)]
+        plain = [_without_content(each.identity(), files) for each in settings]
+        plain[2]["kind"] = self._receiver.kind.rpartition(":")[2].strip()
+        return digest(plain, [*self._metrics], self._corrections, confusion, self._for_seed(seed))
+
+    @cached_property
+    def _corrections(self) -> list[str]:
+        fits_taps = self._code is not None and self._code.mentions("estimators.wiener")
+        return corrections(self._receiver, self._link, fits_taps)
 
     @cached_property
     def _prepared(self) -> str | None:

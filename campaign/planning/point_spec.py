@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from campaign.planning.packed_receiver import PackedReceiver
+from campaign.planning.provenance import Provenance
 from channels.link import Link
 from channels.moved import renamed_attribute
 from channels.pilots.base import Filling
@@ -34,6 +35,8 @@ class PointSpec:
     """The link that the receiver prepares on, if it is not `link`."""
     metrics: Mapping[str, SlotMetric] = field(default_factory=dict)
     """The user's own, by their name in the cube."""
+    provenance: Provenance | None = None
+    """Present if any code of the user's runs. The rows then carry a fingerprint."""
 
     @property
     def on_gpu(self) -> bool:

@@ -10,10 +10,12 @@ from campaign.manifest.settings import Manifest
 from campaign.planning.curve import Curve
 from campaign.planning.identity import calibration_key
 from campaign.planning.point_spec import LinkGroup, PointSpec
+from campaign.planning.provenance import Provenance
 from campaign.statistics import importance
 from campaign.statistics.stop import MAX_SLOTS
 from channels.fading.file import FileChannel
 from channels.link import Link
+from channels.user_code.parts import own_parts
 
 
 class Points:
@@ -26,6 +28,7 @@ class Points:
         self._snrs, self._curves = snrs, curves
         self._indices: dict[str, int] = {}
         self._groups: dict[int, LinkGroup] = {}
+        self._provenances: dict[Curve, Provenance | None] = {}
 
     @property
     def groups(self) -> tuple[LinkGroup, ...]:
@@ -78,8 +81,19 @@ class Points:
             batch_size=curve.batch_size,
             training_link=curve.training_link,
             metrics=curve.metrics,
+            provenance=self._provenance(curve),
         )
         return index
+
+    def _provenance(self, curve: Curve) -> Provenance | None:
+        if curve not in self._provenances:
+            manifest, self._provenances[curve] = self._manifest, None
+            if curve.code or own_parts(curve.settings):
+                sampled_by = curve.campaign_link if manifest.sampling == "importance" else None
+                lineage = curve.identity.lineage(manifest.seed, sampled_by, manifest.confusion)
+                snr_db = self._snr_db(curve.link, min(self._snrs.values, key=abs))
+                self._provenances[curve] = Provenance.of(curve, lineage, snr_db)
+        return self._provenances[curve]
 
     def _snr_db(self, link: Link, decibels: float) -> float:
         return round(link.snr_db(decibels) if self._snrs.name == "ebn0_db" else decibels, 9) + 0.0

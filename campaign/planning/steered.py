@@ -18,6 +18,7 @@ from channels.names import match_name, suggest
 
 _FIELDS = {"within_db": "within_db", "from": "lowest", "to": "highest"}
 _FINEST_DB, _COARSEST_DB = 0.02, 5.0
+_MOST_LEVELS = 100
 _UNCODED = ("ber", "ser", "channel_nmse")
 _EXAMPLE = "Write it like {find: {bler: 0.1}, within_db: 0.2}."
 
@@ -69,6 +70,8 @@ def _levels(written: Any) -> tuple[tuple[str, float], ...]:
                 limits = "between 0 and 1" if RATES[name].is_share else "above 0"
                 raise ValueError(f"a level of {name} lies {limits}, like 0.1, not {value}.")
             levels.append((name, rate))
+    if len(levels) > _MOST_LEVELS:
+        raise ValueError(f"at most {_MOST_LEVELS} levels can be searched. For more, sweep the SNR.")
     return tuple(dict.fromkeys(levels))
 
 

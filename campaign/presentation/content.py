@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from campaign.analysis.cube_view import CubeView
+from campaign.analysis.errata import errata
 from campaign.analysis.queries import estimates, snr_at
 from campaign.analysis.words import coordinate, duration, metric_name, number, rate
 from campaign.grid import Cell
@@ -172,7 +173,7 @@ def unfinished(result: CubeView) -> bool:
 
 def warnings(result: CubeView) -> list[str]:
     """What limits the trust in these numbers, beyond their intervals."""
-    notes = []
+    notes = errata(result)
     if unfinished(result):
         going = run_state(Folder.of(result.path)) is not None
         notes.append(

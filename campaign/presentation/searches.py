@@ -3,16 +3,21 @@
 import math
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from campaign.analysis.cube_view import CubeView
 from campaign.analysis.findings import StoredFinding, findings
 from campaign.analysis.words import coordinate, metric_name, number
 from campaign.grid import Cell
-from campaign.statistics.find.line import half_width
+from campaign.statistics.find.line import Level, half_width
+from campaign.statistics.find.shape import has_plateau
 from campaign.statistics.metrics import RATES
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_GENTLE_SLOPE = -0.2
+"""In log odds per dB. Even one Rayleigh branch falls faster."""
 _WORDS = {"never": "not reached", "always": "passed", "unmeasured": "no such rate"}
 
 
@@ -56,17 +61,37 @@ def _problem(result: CubeView, found: StoredFinding) -> str:
             f"ran out of slots with {level} known to ± {half:.2f} dB, too uncertainly to call it "
             "found. Raise stop.max_slots and run it again: the stored slots are reused."
         )
-    if found.outcome == "budget":
+    rate, snrs = RATES[found.metric], result.grid.axes[-1].values
+    target, used = (
+        Level(rate, found.level),
+        np.flatnonzero(result.cube["slots"].values[found.curve]),
+    )
+    curve = {snrs[at]: result.series((*found.curve, at), rate) for at in used.tolist()}
+    if found.outcome == "found":
+        back = [snr for snr in curve if snr > found.crossing.high and target.side(curve[snr]) > 0]
         return (
-            f"ran out of slots before it was sure to cross {level}. It may have an error floor "
-            "near that level. Raise stop.max_slots and run it again, or choose another level."
+            f"reaches {level} at {found.crossing.value:.2f} dB, but loses it again: its {name} is "
+            f"{number(curve[back[0]].value)} at {back[0]:g} dB."
+            if back
+            else ""
+        )
+    if found.outcome == "budget":
+        flat = has_plateau(target, curve, _GENTLE_SLOPE)
+        cause = "The curve is flat near that level, as at an error floor. " * flat
+        return (
+            f"ran out of slots before it was sure to cross {level}. {cause}Raise stop.max_slots "
+            "and run it again, or choose another level."
         )
     if found.outcome not in ("never", "always"):
         return ""
-    at = result.grid.axes[-1].locate(found.snrs[0])
-    value = result.series((*found.curve, at), RATES[found.metric]).value
-    there = f"its {name} is {number(value)} at {found.snrs[0]:g} dB"
-    rises = RATES[found.metric].rises
+    end, rises = found.snrs[0], rate.rises
+    there = f"its {name} is {number(curve[end].value)} at {end:g} dB"
+    best = min(curve, key=lambda snr: target.excess_of(curve[snr]))
+    if found.outcome == "never" and target.limits(curve[best])[1] < target.limits(curve[end])[0]:
+        return (
+            f"does not reach {level}. It comes closest at {best:g} dB, with "
+            f"{number(curve[best].value)}, and then gets worse: {there}. Choose another level."
+        )
     if found.outcome == "never":
         return (
             f"{'levels off below' if rises else 'floors above'} {level}: {there}, the highest SNR "

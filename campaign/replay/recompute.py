@@ -1,7 +1,6 @@
 """Computes a stored slot as its task did, compares the counts, and saves what there is to see."""
 
 import dataclasses
-import math
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -11,12 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from campaign.errors import InputError, StorageError
-from campaign.execution.detect import try_slot
-from campaign.execution.slot_draws import send
+from campaign.execution.slot_trial import from_scratch
 from campaign.execution.threads import one_thread
 from campaign.replay.pictures import pictures
 from campaign.replay.signals import signals
 from campaign.replay.stored import StoredSlot, find
+from campaign.statistics.rounding import differing_counts
 from campaign.storage.atomic import replacing
 from campaign.storage.folder import Folder
 from channels.seeding import SlotKey
@@ -32,7 +31,7 @@ class Replay:
     slot: int
     counts: dict[str, float]
     confirmed: bool
-    """Whether `counts` are the stored ones."""
+    """Whether `counts` are the stored ones, up to rounding."""
     signals: tuple[dict[str, NDArray], ...] = dataclasses.field(repr=False)
     """One set for each user in the downlink, or else just one."""
     paths: tuple[Path, ...]
@@ -70,7 +69,7 @@ def replay(
     lines = [
         f"{title}{', the worst' if slot is None and not stored.failure else ''}",
         _errors(trial.counts),
-        _verdict(stored, differences),
+        _verdict(stored, differences, trial),
         f"Saved in {target}: {', '.join(names)}",
     ]
     return Replay(
@@ -95,9 +94,7 @@ def _compute(stored: StoredSlot) -> tuple[Transmission, Trial]:
         )
     if not stored.failure:  # A breakpoint must not run into the limit.
         spec = dataclasses.replace(spec, time_limit=None)
-    key = SlotKey(stored.seed, stored.slot)
-    transmission = send(spec, spec.link.draw(key), key)
-    return transmission, try_slot(spec, transmission, key, stored.prepared)
+    return from_scratch(spec, SlotKey(stored.seed, stored.slot), stored.prepared)
 
 
 def _save(
@@ -114,13 +111,10 @@ def _save(
 
 
 def _differences(stored: StoredSlot, trial: Trial) -> list[str]:
-    """Whole counts must be equal, and the powers behind `channel_nmse` equal up to rounding."""
-    differences = []
-    for name, value in trial.counts.items():
-        kept, rounding = stored.row.get(name, math.nan), 1e-4 * name.startswith("channel_")
-        if not math.isclose(value, kept, rel_tol=rounding):
-            differences.append(f"{name} is {value:.10g} and was {kept:.10g}")
-    return differences
+    return [
+        f"{name} is {trial.counts[name]:.10g} and was {stored.row[name]:.10g}"
+        for name in differing_counts(trial.counts, stored.row)
+    ]
 
 
 def _errors(counts: Mapping[str, float]) -> str:
@@ -132,7 +126,7 @@ def _errors(counts: Mapping[str, float]) -> str:
     return f"Wrong: {', '.join(wrong)}."
 
 
-def _verdict(stored: StoredSlot, differences: list[str]) -> str:
+def _verdict(stored: StoredSlot, differences: list[str], trial: Trial) -> str:
     if stored.failure:
         return (
             f"This slot failed in the campaign ({stored.failure.message}), but not here. Run the "
@@ -140,8 +134,9 @@ def _verdict(stored: StoredSlot, differences: list[str]) -> str:
         )
     if differences:
         return (
-            f"The counts differ from the stored ones: {'; '.join(differences)}. Another CPU or "
-            "library can move a few decisions. More means that the receiver keeps state, draws "
-            "from a generator of its own, or reads a file that has changed."
+            f"The counts differ from the stored ones: {'; '.join(differences)}. That is more "
+            "than rounding: the model has changed, or it draws from a generator of its own."
         )
+    if trial.counts["bit_errors"] != (errors := stored.row["bit_errors"]):
+        return f"Confirmed up to rounding: {errors:,.0f} bit errors were stored."
     return "Confirmed: these are the stored counts."

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from campaign.analysis.stored_settings import StoredManifest
 from campaign.errors import InputError
 from campaign.grid import Cell, Grid
 from campaign.layout import CampaignLayout
+from campaign.manifest.reading import ManifestSource
 from campaign.planning.plan import plan
 from campaign.planning.point_spec import PointSpec
 from campaign.rows import Rows
@@ -55,8 +57,8 @@ def find(folder: Folder, receiver: str, at: Mapping[str, object], slot: int | No
     else:
         place, failure = _place(rows, slot, RATES[layout.stop.metric].part, where), None
         slot = int(rows.slots[place])
-        row = {name: float(values[place]) for name, values in rows.columns.items()}
-    spec, seed = _planned(folder, layout, point.key, where)
+        row = rows.record(place)
+    spec, seed = _planned(folder, layout, cell, point.key)
     return StoredSlot(
         where=where,
         key=point.key,
@@ -103,14 +105,21 @@ def _place(rows: Rows, slot: int | None, watched: str, where: str) -> int:
     )
 
 
-def _planned(folder: Folder, layout: CampaignLayout, key: str, where: str) -> tuple[PointSpec, int]:
+def _planned(folder: Folder, layout: CampaignLayout, cell: Cell, key: str) -> tuple[PointSpec, int]:
     """The spec and seed that today's code gives the point, if its hash is still the same."""
     if not folder.manifest.is_file():
         write_text(folder.manifest, layout.manifest)
-    planned = plan(folder.manifest)
-    for index, point in enumerate(planned.layout.points):
-        if point.key == key:
-            return planned.spec(index), planned.group(index).seed
+    alone = StoredManifest(folder.manifest.read_text("utf-8"), str(folder.manifest)).of_one_curve(
+        cell[:-1]
+    )
+    alone["folder"] = str(folder.path / alone.get("folder", ""))
+    # Other curves rarely enter a hash, as through the order in which a channel file is read.
+    sources: list[ManifestSource] = [alone, folder.manifest]
+    for planned in map(plan, sources):
+        for index, point in enumerate(planned.layout.points):
+            if point.key == key:
+                return planned.spec(index), planned.group(index).seed
+    where = layout.grid.describe(cell)
     now = planned.layout.versions
     changed = [
         f"{name} was {version} and is {now[name]}"

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from campaign.analysis.findings import with_crossings
 from campaign.errors import InputError
 from campaign.grid import Axis
 from campaign.manifest.merging import split_key
@@ -30,7 +31,11 @@ def combine(
     """
     listed = [results] if isinstance(results, Result | str | os.PathLike) else list(results)
     loaded = [each if isinstance(each, Result) else load(each) for each in [*listed, *more]]
-    return aligned(loaded).drop_vars("own_cell")
+    if not any(each.searched for each in loaded):
+        return aligned(loaded).drop_vars("own_cell")
+    from campaign.result.joined import Joined
+
+    return with_crossings(Joined.of(loaded)).transpose("campaign", ...)
 
 
 def aligned(loaded: Sequence[Result]) -> xr.Dataset:

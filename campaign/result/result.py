@@ -13,6 +13,8 @@ import xarray as xr
 from campaign.analysis import export, queries
 from campaign.analysis.claim_table import claim_table
 from campaign.analysis.cube_view import CubeView
+from campaign.analysis.errata import errata
+from campaign.analysis.findings import with_crossings
 from campaign.analysis.rate_table import rate_table
 from campaign.analysis.reading import read
 from campaign.errors import InputError
@@ -26,10 +28,18 @@ if TYPE_CHECKING:
 Location = str | os.PathLike[str]
 
 
+class _Default(str):
+    """A default that can be told from the same text given on purpose."""
+
+
+_BER = _Default("ber")
+
+
 def load(path: Location, *more: Location) -> "Result":
     """Return the result in a folder `DIR/<name>`, or in a copy of its `cube.zarr`.
 
     Several become one result with a dimension `campaign`, which answers the same questions.
+    It warns of points that were measured by code which has since been corrected.
 
     >>> load("runs/first").cube.ber.dims
     ('receiver', 'snr_db')
@@ -40,6 +50,14 @@ def load(path: Location, *more: Location) -> "Result":
         from campaign.result.joined import Joined
 
         return Joined.of([load(each) for each in (path, *more)])
+    result = load_quietly(path)
+    for message in errata(result):
+        warnings.warn(message, stacklevel=2)
+    return result
+
+
+def load_quietly(path: Location) -> "Result":
+    """As `load`, for a caller that shows the result's warnings itself."""
     path = Path(path).expanduser()
     return Result(path=path, **read(path))
 
@@ -73,18 +91,43 @@ class Result(CubeView):
         return found
 
     def compare(
-        self, first: Any, second: Any, metric: str = "ber", *, at: float | None = None
+        self,
+        first: Any,
+        second: Any,
+        metric: str = _BER,
+        *,
+        at: float | None = None,
+        **level: float,
     ) -> xr.Dataset:
         """Compare on the slots that both ran: `ratio` (first / second), `low` and `high`.
 
         `first` and `second` are two receivers' labels, two values of a swept setting, or two
-        mappings such as `{"receiver": "A", "speed": "30 km/h"}`. With a rate `at` there are also
-        `gain_db`, `gain_low` and `gain_high`: the SNR that the first saves at that rate.
+        mappings such as `{"receiver": "A", "speed": "30 km/h"}`. With a rate and its level, as in
+        `bler=0.1`, there are also `gain_db`, `gain_low` and `gain_high`: the SNR that the first
+        saves at that level. `metric="bler", at=0.1` means the same.
 
         >>> bool((load("runs/first").compare("bound", "LS").high < 1).all())
         True
+        >>> bool(load("runs/first").compare("bound", "LS", ber=0.1).gain_db > 0)
+        True
         """
-        return queries.compare(self, first, second, self.metric(metric), at)
+        if len(level) > 1 or (level and (at is not None or metric is not _BER)):
+            raise InputError("name one rate and its level, like compare('A', 'B', bler=0.1).")
+        for name, rate in level.items():
+            metric, at = name, rate
+        example = "compare(a, b, {}=0.1)" if at else "compare(a, b, '{}')"
+        return queries.compare(self, first, second, self.metric(self._chosen(metric, example)), at)
+
+    def _chosen(self, metric: str, example: str) -> str:
+        """Warn if the BER is taken by default, although the campaign is about another rate."""
+        own = [*self.stored("find", {}).get("find", [self.stop.metric])]
+        if metric is _BER and "ber" not in own:
+            warnings.warn(
+                f"this is the uncoded BER, and the campaign's metric is {own[0]}. Name the rate "
+                f"that you mean, as in {example.format(own[0])}.",
+                stacklevel=3,
+            )
+        return str(metric)
 
     def estimates(self, metric: str = "ber") -> xr.Dataset:
         """Any metric or diagnostic over the cube: `value`, `low`, `high`, and `thin` evidence.
@@ -105,7 +148,7 @@ class Result(CubeView):
 
     def plot(
         self,
-        metric: str = "ber",
+        metric: str = _BER,
         *,
         x: str | None = None,
         hue: str | None = None,
@@ -142,7 +185,7 @@ class Result(CubeView):
         where |= {name: options.pop(name) for name in list(options) if name in self.grid.dims}
         if "campaign" in self.grid.dims and x != "campaign" and "campaign" not in where:
             options.setdefault("hue", "campaign")
-        return figure(self, metric, x, where, **options)
+        return figure(self, self._chosen(metric, "plot('{}')"), x, where, **options)
 
     def table(self, *metrics: str, **where: Any) -> pd.DataFrame:
         """Return a row for each measured cell, with each metric and its 95 % interval.
@@ -168,12 +211,12 @@ class Result(CubeView):
         return replay(Folder.of(self.path), receiver, at, slot)
 
     def to_csv(self, path: Location) -> Path:
-        """Writes a line for each cell of the cube.
+        """Write a line for each cell of the cube. A search adds its crossings as columns.
 
         >>> load("runs/first").to_csv("first.csv").name
         'first.csv'
         """
-        return export.to_csv(self.cube, Path(path))
+        return export.to_csv(with_crossings(self), Path(path))
 
     def to_mat(self, path: Location) -> Path:
         """Writes the cube's variables and coordinates for MATLAB.
@@ -181,7 +224,7 @@ class Result(CubeView):
         >>> load("runs/first").to_mat("first.mat").name
         'first.mat'
         """
-        return export.to_mat(self.cube, Path(path))
+        return export.to_mat(with_crossings(self), Path(path))
 
     def __repr__(self) -> str:
         from campaign.presentation.table import as_text

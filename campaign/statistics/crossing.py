@@ -21,6 +21,9 @@ Curve = Mapping[float, Series]
 
 _FRACTIONS = np.linspace(0, 1, 33)
 _TINY = 1e-300
+_UNSEEN_SLOTS = 2
+_BEND = 3.0
+"""A curve bends sharply where neighbouring slopes differ by this factor."""
 
 
 def crossing(curve: Curve, target: float, alpha: float = 0.05) -> Estimate:
@@ -62,10 +65,54 @@ def gain(first: Curve, second: Curve, target: float, alpha: float = 0.05) -> Est
     if freedom < 1 or not all(_surely_falls(segment, alpha) for segment in segments):
         return unpaired
     drawn = max(point.drawn for point in ends)
-    shifts = _shifts(segments[1], other.value, drawn) - _shifts(segments[0], own.value, drawn)
-    half = -float(special.stdtrit(freedom, alpha / 2)) * jackknife_variance(shifts) ** 0.5
+    shifts = _shifts(segments[0], own.value, drawn), _shifts(segments[1], other.value, drawn)
+    variance = jackknife_variance(shifts[1] - shifts[0]) + _unseen_variance(*shifts)
+    half = -float(special.stdtrit(freedom, alpha / 2)) * variance**0.5
+    values = [value, *_gains_if_bent(ours, theirs, own.value, other.value, target)]
+    spans = zip((own, other), segments, strict=True)
+    if len(values) > 1 and any(at.low < min(snrs) or at.high > max(snrs) for at, snrs in spans):
+        return unpaired  # The crossing may lie on a stretch with quite another slope.
     # With few errored slots Student's factor is huge, and the two crossings say more.
-    return Estimate(value, max(value - half, unpaired.low), min(value + half, unpaired.high))
+    low, high = max(value - half, unpaired.low), min(value + half, unpaired.high)
+    return Estimate(value, low + min(values) - value, high + max(values) - value)
+
+
+def _unseen_variance(ours: NDArray, theirs: NDArray) -> float:
+    """Where the two curves mostly fail in the same slots, those in which they differ are rare
+    events, and a sample may have none. So allow for a few that fall to one side alone."""
+    errors = [np.abs(each - np.median(each)) for each in (ours, theirs)]
+    large = [each > each.max() / 8 for each in errors]
+    ties = int(np.sum(large[0] & large[1])) / max(int(np.sum(large[0] | large[1])), 1)
+    typical = [np.median(each[own]) for each, own in zip(errors, large, strict=True) if own.any()]
+    return float(_UNSEEN_SLOTS * ties * max(typical, default=0) ** 2)
+
+
+def _gains_if_bent(
+    ours: Curve, theirs: Curve, own: float, other: float, target: float
+) -> list[float]:
+    """Where a curve bends sharply beside its crossing, as into a floor, the straight line between
+    two SNRs misleads. Return the gains that the slopes on either side of that stretch give."""
+    sides = [_from_the_sides(c, snr, target) for c, snr in ((ours, own), (theirs, other))]
+    if not any(bent for bent, _ in sides):
+        return []
+    return [b - a for a, b in zip(sides[0][1], sides[1][1], strict=True)]
+
+
+def _from_the_sides(curve: Curve, snr: float, target: float) -> tuple[bool, list[float]]:
+    """Whether the curve bends, and its crossing if it kept the slope before, or after, `snr`."""
+    snrs, levels = np.array(list(curve)), np.array([_log_rate(each) for each in curve.values()])
+    levels -= np.log(_falling(curve[snrs[0]], target))
+    slopes, at = np.diff(levels) / np.diff(snrs), max(int(np.searchsorted(snrs, snr)), 1)
+    bent, found = False, []
+    for end, beside in ((at - 1, at - 2), (at, at)):
+        if not 0 <= beside < len(slopes) or not curve[snrs[beside + 1]].sums.errored:
+            found.append(snr)
+            continue
+        slope = min(slopes[beside], -1e-9)
+        saturated = beside < at and levels[beside] > np.log(0.5 / _falling(curve[snrs[0]], target))
+        bent |= slope < _BEND * slopes[at - 1] or (slope > slopes[at - 1] / _BEND and not saturated)
+        found.append(float(np.clip(snrs[end] - levels[end] / slope, *snrs[at - 1 : at + 1])))
+    return bent, found
 
 
 def _measured(curve: Curve) -> dict[float, Series]:

@@ -89,7 +89,7 @@ def _add(total: float, terms: NDArray[np.float64]) -> float:
 
 def estimate(metric: Metric, sums: Sums, alpha: float = 0.05) -> Estimate:
     """The metric, and an interval that misses the truth with a probability of about `alpha`."""
-    value = sums.value
+    value = metric.bounded(sums.value)
     if np.isnan(value):
         return Estimate(np.nan, np.nan, np.nan)
     if metric.rises:

@@ -31,15 +31,24 @@ class Metric:
         """Whether it is a share of trials that went wrong, or right."""
         return self.counts_errors or self.rises
 
-    def terms(self, rows: Rows, bits_vary: bool) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """Each row's weighted share of the numerator and of the denominator.
+    def knows_whole(self, rows: Rows, bits_vary: bool) -> bool:
+        """Whether the slots that importance sampling skipped enter the denominator as they are.
 
-        Where all slots hold equally many bits, those that importance sampling skipped are known
-        exactly, and each row brings them along into the denominator.
+        They do where all slots hold equally many bits. Transport blocks are weighted as in the
+        throughput instead, so that the two rates add up.
         """
+        transport = self.whole == "blocks" and RATES["throughput"].part in rows.columns
+        return self.counts_errors and not bits_vary and not transport
+
+    def bounded(self, value: float) -> float:
+        """Weighted errors can exceed the trials that were drawn, and no share exceeds 1."""
+        return min(value, 1.0) if self.is_share else value
+
+    def terms(self, rows: Rows, bits_vary: bool) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """Each row's weighted share of the numerator and of the denominator."""
         part = rows.column(self.part)
         whole = rows.column(self.whole) if self.whole else np.ones(len(rows))
-        exposure = rows.drawn if self.counts_errors and not bits_vary else rows.weights
+        exposure = rows.drawn if self.knows_whole(rows, bits_vary) else rows.weights
         known = ~np.isnan(part + whole)
         return np.where(known, rows.weights * part, 0.0), np.where(known, exposure * whole, 0.0)
 

@@ -35,7 +35,7 @@ class Series:
 
     @property
     def value(self) -> float:
-        return self.sums.value
+        return self.metric.bounded(self.sums.value)
 
     @property
     def raw(self) -> "Series":
@@ -62,7 +62,7 @@ class Series:
             return parts, wholes
         part, whole = np.zeros((2, self.drawn))
         part[self.rows.slots] = parts
-        if self.metric.counts_errors and not self.bits_vary:
+        if self.metric.knows_whole(self.rows, self.bits_vary):
             return part, np.repeat(wholes / self.rows.drawn, self.rows.drawn)
         whole[self.rows.slots] = wholes
         return part, whole

@@ -20,7 +20,7 @@ from campaign.storage.ledger import Ledger
 from campaign.storage.per_slot import PerSlotWriter
 from campaign.storage.stop_tracker import StopTracker, restore
 from campaign.storage.summary import Summary
-from campaign.storage.variables import COUNTS, FILE_ROW, FORMAT_VERSION, SNR_CONVENTION
+from campaign.storage.variables import COUNTS, FILE_ROW, FINGERPRINT, FORMAT_VERSION, SNR_CONVENTION
 from campaign.storage.weights import weights_group
 
 
@@ -59,6 +59,8 @@ def _write_rows(draft: Path, tracker: StopTracker, ledger: Ledger) -> list[Summa
                 rows.columns[FILE_ROW] = np.where(
                     np.isnan(row := rows.column(FILE_ROW)), rows.slots, row
                 )
+            for name in FINGERPRINT:
+                rows.columns.pop(name, None)
             summaries[index].add(rows)
             writer.add(index, rows)
     writer.close()

@@ -1,6 +1,7 @@
 """Keeps what a new manifest would otherwise overwrite, and clears the views that it outdates."""
 
 import itertools
+from collections.abc import Collection
 
 from campaign.layout import CampaignLayout
 from campaign.storage.atomic import write_text
@@ -8,13 +9,17 @@ from campaign.storage.folder import Folder
 
 
 def keep_earlier_manifest(
-    folder: Folder, earlier: CampaignLayout | None, layout: CampaignLayout
+    folder: Folder, earlier: CampaignLayout | None, layout: CampaignLayout, stored: Collection[str]
 ) -> list[str]:
-    """Prepare `folder` for a run of `layout` after one of `earlier`. Returns warnings."""
+    """Prepare `folder` for a run of `layout` after one of `earlier`. Returns warnings.
+
+    `stored` are the keys that have rows.
+    """
     if earlier is None or earlier.manifest == layout.manifest:
         return []
     remove_views(folder)
     dropped = {point.key for point in earlier.points} - {point.key for point in layout.points}
+    dropped &= {*stored}
     if not dropped:
         return []
     for number in itertools.count(1):

@@ -4,7 +4,6 @@ import io
 import itertools
 import json
 import sqlite3
-import uuid
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
@@ -286,22 +285,17 @@ class Ledger:
     def set_inputs(self, key: str, inputs: Mapping[str, str]) -> None:
         self._note(f"inputs:{key}", json.dumps(dict(inputs)))
 
-    def set_aside(self, key: str, revivable: bool) -> bool:
-        """Move all that is stored under `key` to a key of its own. False if no point was."""
-        return self._rename(key, f"{key}@{'inputs' if revivable else 'fresh'}-{uuid.uuid4().hex}")
+    def keys(self) -> dict[str, int]:
+        """The keys that have rows or prepared arrays. A point has its id, which rises with the
+        time of its first row, and a preparation has 0."""
+        query = "SELECT key, id FROM points WHERE EXISTS (SELECT 1 FROM slots WHERE point = id)"
+        return dict(self._db.execute(f"{query} UNION SELECT key, 0 FROM prepared"))
 
-    def revivable(self, key: str) -> list[str]:
-        """The keys under which rows of `key` were set aside because their inputs had changed."""
-        query = "SELECT substr(name, 8) FROM notes WHERE name GLOB ?"
-        return [name for (name,) in self._db.execute(query, (f"inputs:{key}@inputs-*",))]
-
-    def revive(self, earlier: str, key: str) -> None:
-        """Undo `set_aside`."""
-        self._rename(earlier, key)
-
-    def _rename(self, old: str, new: str) -> bool:
+    def rename(self, old: str, new: str) -> None:
+        """Move all that is stored under the key `old` to `new`, which must have no rows."""
         self._ids.clear()
-        for note in ("inputs", "versions"):
+        for note in ("inputs", "versions", "seconds"):
+            self._db.execute("DELETE FROM notes WHERE name = ?", (f"{note}:{new}",))
             self._db.execute(
                 "UPDATE notes SET name = ? WHERE name = ?", (f"{note}:{new}", f"{note}:{old}")
             )
@@ -309,7 +303,43 @@ class Ledger:
             "UPDATE prepared SET key = ? || substr(key, ?) WHERE key = ? OR key GLOB ?",
             (new, len(old) + 1, old, f"{old}#*"),
         )
-        return self._db.execute("UPDATE points SET key = ? WHERE key = ?", (new, old)).rowcount > 0
+        self._db.execute("DELETE FROM points WHERE key = ?", (new,))
+        self._db.execute("UPDATE points SET key = ? WHERE key = ?", (new, old))
+
+    def notes(self, prefix: str) -> dict[str, Any]:
+        """The notes whose names start with `prefix`, by the rest of their names."""
+        query = "SELECT name, json FROM notes WHERE name GLOB ? ORDER BY rowid"
+        found = self._db.execute(query, (f"{prefix}*",))
+        return {name.removeprefix(prefix): json.loads(text) for name, text in found}
+
+    def replace_notes(self, prefix: str, notes: Mapping[str, Any]) -> None:
+        self._db.execute("DELETE FROM notes WHERE name GLOB ?", (f"{prefix}*",))
+        for name, value in notes.items():
+            self._note(prefix + name, json.dumps(value))
+
+    def prepare_seconds(self, key: str) -> float:
+        """How long a preparation took. For an older result, how long all of them did."""
+        noted = self._noted(f"seconds:{key}")
+        return float(noted) if noted else self.stage_seconds().get("prepare", 0.0)
+
+    def set_prepare_seconds(self, key: str, seconds: float) -> None:
+        self._note(f"seconds:{key}", json.dumps(seconds))
+
+    def last_row(self, key: str) -> Rows:
+        """The last row of a point, if it has any."""
+        return self._one_row(key, -1, "DESC")
+
+    def row_after(self, key: str, slot: int) -> Rows:
+        """The first row of a point after `slot`, if it has one."""
+        return self._one_row(key, slot, "ASC")
+
+    def _one_row(self, key: str, after: int, order: str) -> Rows:
+        found = self._db.execute(
+            "SELECT slot, layout, numbers, NULL FROM slots WHERE slot > ? "
+            f"AND point = (SELECT id FROM points WHERE key = ?) ORDER BY slot {order} LIMIT 1",
+            (after, key),
+        ).fetchall()
+        return self._decode(found[0][1], found, -1) if found else Rows.join([])
 
     def stage_seconds(self) -> dict[str, float]:
         """Core time by stage, over all runs of this result."""

@@ -6,7 +6,7 @@ there. It reads no others, so the jobs take the same course on any cluster, and 
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Generator, Iterable, Sequence
+from collections.abc import Callable, Container, Generator, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import TypeVar
 
@@ -17,11 +17,12 @@ from campaign.layout import CampaignLayout
 from campaign.rows import Rows
 from campaign.statistics.controls import Regression, controlled
 from campaign.statistics.find.line import Level
-from campaign.statistics.find.search import Finding, Search
+from campaign.statistics.find.search import Checks, Finding, Search
 from campaign.statistics.metrics import RATES, Metric
 from campaign.statistics.series import Series
 from campaign.statistics.stop import Status, next_checkpoint
 from campaign.storage.point_state import PointState
+from campaign.versions import release_of
 
 _T = TypeVar("_T")
 _Steps = Generator[dict[int, int], None, _T]
@@ -44,8 +45,11 @@ class Steering:
         states: Sequence[PointState],
         stored: Callable[[str, int], Rows],
         joined: Iterable[Sequence[int]],
+        older: Container[str] = (),
     ) -> None:
-        """`joined` are the sets of points that stop together."""
+        """`joined` are the sets of points that stop together, and `older` the keys of the points
+        that release 0.2.0 began."""
+        self._older = older
         self._layout, self._states, self._stored = layout, states, stored
         self.started: list[int] = []
         """The points that were asked for, in order."""
@@ -115,7 +119,11 @@ class Steering:
             RATES[name],
             dict(zip(self._layout.grid.axes[-1].values, points, strict=True)),
         )
-        steps = Search(find, Level(metric, rate), first.min_slots, first.own_slots).run()
+        checks: Checks = (
+            "stored" if any(self._layout.points[p].key in self._older for p in points) else "all"
+        )
+        checks = checks if release_of(self._layout.versions) > (0, 2) else "none"
+        steps = Search(find, Level(metric, rate), first.min_slots, first.own_slots, checks).run()
         keys, finding = [(curve, level) for curve in curves], Finding("failed")
         self.findings |= dict.fromkeys(keys, Finding("searching"))
         try:

@@ -1,6 +1,6 @@
 """Follows every point's rows, and stops it at a checkpoint that depends on those rows alone."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -13,6 +13,7 @@ from campaign.statistics.stop import Status, next_checkpoint
 from campaign.storage.ledger import Ledger
 from campaign.storage.point_state import PointState
 from campaign.storage.steering import Steering
+from campaign.versions import release_of
 from channels.moved import renamed_attribute
 
 
@@ -28,7 +29,9 @@ class _Group:
 class StopTracker:
     """Applies the stopping rule: it sums each point's rows, and ends the point at a checkpoint."""
 
-    def __init__(self, layout: CampaignLayout, stored: Callable[[str, int], Rows]) -> None:
+    def __init__(
+        self, layout: CampaignLayout, stored: Callable[[str, int], Rows], older: Container[str] = ()
+    ) -> None:
         """`stored(key, count)` gives a point's first rows, for claims, `find` and `controls`."""
         self.layout = layout
         self.states = [PointState(point) for point in layout.points]
@@ -38,7 +41,8 @@ class StopTracker:
         self._groups = {point: group for group in groups for point in group.members}
         self.steering = None
         if layout.find or layout.controls:
-            self.steering = Steering(layout, self.states, stored, [g.members for g in groups])
+            joined = [group.members for group in groups]
+            self.steering = Steering(layout, self.states, stored, joined, older)
 
     @property
     def started(self) -> Sequence[int]:
@@ -165,7 +169,9 @@ def _groups(layout: CampaignLayout) -> list[_Group]:
 
 def restore(layout: CampaignLayout, ledger: Ledger) -> StopTracker:
     """Rebuild the state of each point from the ledger, to resume a run or rebuild its cube."""
-    tracker = StopTracker(layout, ledger.rows)
+    versions = ledger.notes("versions:") if layout.find else {}
+    older = {key for key, (first, *_) in versions.items() if release_of(first) <= (0, 2)}
+    tracker = StopTracker(layout, ledger.rows, older)
     failures, exhausted = ledger.failures(), ledger.exhausted()
     for index, point in enumerate(layout.points):
         for rows in ledger.batches(point.key, point.max_slots):

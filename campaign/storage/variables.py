@@ -33,7 +33,10 @@ RESERVED = frozenset(
 )
 """No swept setting gives its dimension one of these names."""
 
-BOOKKEEPING = frozenset({"slot", "weight", "seconds", "first_in_process", "file_row"}) | COUNTED
+FINGERPRINT = ("#0", "#1", "#2", "#3", "#norm")
+"""The columns that witness a user's model. They stay in the ledger, and out of the cube."""
+
+BOOKKEEPING = COUNTED | {"slot", "weight", "seconds", "first_in_process", "file_row", *FINGERPRINT}
 """The columns of a row that are no diagnostics."""
 
 

@@ -77,6 +77,13 @@ class Fading(Settings):
         return False
 
     @property
+    def highest_doppler(self) -> float:
+        """The Doppler shift in hertz that no path exceeds: the model's `max_doppler`, be that a
+        setting, a property or a method. It is 0 for a model without one."""
+        stated = getattr(self, "max_doppler", None)
+        return float((stated() if callable(stated) else stated) or 0)
+
+    @property
     def new_in_each_slot(self) -> bool:
         """Whether it has no memory, so that a HARQ retransmission meets an independent draw."""
         return False

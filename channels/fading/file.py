@@ -245,6 +245,10 @@ class FileChannel(Fading):
         choices = self.empty == "skip", self.order == "shuffled"
         return _row_table(self.content, part, scene.antennas.users, scene.direction, *choices)
 
+    def history_rows(self, scene: Scene) -> int:
+        """Count the rows that history slots take in turn."""
+        return len(self._rows(scene, history=True))
+
     def row(self, scene: Scene, key: SlotKey) -> int:
         """Return the row of the file that the slot `key` uses, counted from 0."""
         rows = self._rows(scene, key.history)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from channels.antennas import Direction
-from channels.fading.base import Scene
+from channels.fading.base import Scene, gains_in_band
 from channels.fading.path_file import PathFile, remembered
 from channels.fading.paths import PULSE_REACH, Instants, pulses, response_of_paths, tap_count
 from channels.fading.recording import instants_within
@@ -132,7 +132,7 @@ def response(content: PathFile, row: int, scene: Scene) -> ChannelResponse:
 
 
 def row_gains(content: PathFile, scene: Scene) -> NDArray[np.float32]:
-    """Return the mean gain of a pair of antennas in each row's `response`."""
+    """Return the mean gain of a pair of antennas in each row's `response`, in the band in use."""
     # Where the channel stands still, links that differ in their slot's length share the result.
     return _row_gains(content, scene if content.time_step else replace(scene, samples=1))
 
@@ -141,7 +141,7 @@ def row_gains(content: PathFile, scene: Scene) -> NDArray[np.float32]:
 def _row_gains(content: PathFile, scene: Scene) -> NDArray[np.float32]:
     if content.antenna_delays is not None:
         every = (response(content, row, scene) for row in range(len(content.gains)))
-        return np.array([each.gains.mean() for each in every])
+        return np.array([gains_in_band(e.coefficients, scene).sum(axis=0).mean() for e in every])
     instants, length = _instants(content.time_step, scene), taps(content, scene)
     delays, found = _paths(content, scene).delays, []
     for rows in content.chunks(length / (scene.rx * scene.tx)):
@@ -152,7 +152,7 @@ def _row_gains(content: PathFile, scene: Scene) -> NDArray[np.float32]:
         shapes = np.sinc((np.arange(length) - PULSE_REACH - lags).astype(np.float32))
         flat = terms.reshape(*terms.shape[:2], -1, terms.shape[-1])
         shaped = np.concatenate([flat.real, flat.imag], axis=2) @ shapes
-        found.append(np.square(shaped).sum(axis=(1, 2, 3)) / (scene.rx * scene.tx))
+        found.append(gains_in_band(shaped, scene).sum(axis=(1, 2)) / (scene.rx * scene.tx))
     return np.concatenate(found)
 
 

@@ -1,5 +1,6 @@
 """Recognizes which tool saved a channel file, and brings its axes into one order."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -34,7 +35,7 @@ class RawPaths:
 class Arrays:
     """A file's arrays, and the manifest's keys that say how to read them."""
 
-    named: dict[str, NDArray]
+    named: Mapping[str, NDArray]
     matlab: bool
     rows: RowAxis | None
     time_step: float | None

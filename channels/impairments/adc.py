@@ -2,7 +2,7 @@
 
 import math
 from functools import lru_cache
-from typing import ClassVar, Self
+from typing import TYPE_CHECKING, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,9 @@ from pydantic import Field, model_validator
 
 from channels.impairments.base import Impairment, Site
 from channels.settings import Count, SettingError
+
+if TYPE_CHECKING:
+    from channels.link import Link
 
 _MOST_BITS = 24
 _SUMMED_BITS = 12
@@ -34,6 +37,9 @@ class Adc(Impairment):
     backoff_db: float | None = Field(None, ge=-20, le=60)
     """The gain control's target: full scale over the RMS of I or Q. By default the one with the
     least squared error for a Gaussian input."""
+    oversampling: float | None = Field(None, ge=1, le=2048)
+    """The converters' sample rate over the bandwidth in use. By default they run at the waveform's
+    sample rate: for NR that of its `fft_size`, or of the smallest FFT for its resource blocks."""
 
     @model_validator(mode="after")
     def _check_bits(self) -> Self:
@@ -57,10 +63,48 @@ class Adc(Impairment):
         """The gain that leaves a distortion uncorrelated with a Gaussian input."""
         return _gain_and_error(self.step, self.bits)[0]
 
+    def check(self, link: "Link") -> None:
+        if (self.oversampling or 0) * link.waveform.occupancy > 1 + 1e-9:
+            raise SettingError(
+                "oversampling",
+                f"the waveform is simulated at {1 / link.waveform.occupancy:.4g} times the band "
+                "in use, and the converters cannot run faster. Raise the waveform's 'fft_size'.",
+            )
+
+    def warnings(self, link: "Link") -> list[str]:
+        factor = self.oversampling or 1 / link.waveform.occupancy
+        if factor < 1.05 or "oversampling" in self.model_fields_set:
+            return []
+        return [
+            f"the ADC has an oversampling of {factor:.3g}, which leaves about "
+            f"{10 * math.log10(factor):.1f} dB less of its error in the band. To choose it, state "
+            "'oversampling'"
+        ]
+
+    def at_rate(self, occupancy: float) -> Self:
+        """Return the converter that runs at the rate of which the band in use has this share,
+        unless an oversampling is stated."""
+        copy = self.model_copy()
+        vars(copy)["oversampling"] = self.oversampling or 1 / occupancy
+        return copy
+
     def gain(self, site: Site) -> float:
         return self.bussgang_gain
 
     def apply(self, signal: NDArray[np.complex64], site: Site) -> NDArray[np.complex64]:
+        length = signal.shape[-1]
+        taken = (
+            round(length * self.oversampling * site.link.waveform.occupancy)
+            if self.oversampling
+            else length
+        )
+        if taken >= length:
+            return self._quantized(signal)
+        # Only the error goes back to the simulated rate, so that resampling adds none of its own.
+        slower = _resampled(signal, taken)
+        return signal + _resampled(self._quantized(slower) - slower, length)
+
+    def _quantized(self, signal: NDArray[np.complex64]) -> NDArray[np.complex64]:
         parts, half = np.ascontiguousarray(signal).view(np.float32), 2 ** (self.bits - 1)
         rms = np.sqrt(np.vecdot(parts, parts) / parts.shape[-1])[:, None]
         step = np.maximum(self.step * rms, 1e-30)
@@ -70,6 +114,17 @@ class Adc(Impairment):
         levels += 0.5
         levels *= step
         return levels.view(np.complex64)
+
+
+def _resampled(signal: NDArray[np.complex64], length: int) -> NDArray[np.complex64]:
+    """The same stretch of time in `length` samples, behind an ideal low-pass filter."""
+    from scipy import fft
+
+    spectrum, kept = fft.fft(signal, norm="forward"), min(length, signal.shape[-1])
+    moved, upper = np.zeros((len(signal), length), np.complex64), (kept + 1) // 2
+    moved[:, :upper] = spectrum[:, :upper]
+    moved[:, length - kept + upper :] = spectrum[:, signal.shape[-1] - kept + upper :]
+    return fft.ifft(moved, norm="forward", overwrite_x=True)
 
 
 @lru_cache(maxsize=256)

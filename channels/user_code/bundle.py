@@ -10,15 +10,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
-from importlib.machinery import ModuleSpec
+from importlib.machinery import ModuleSpec, SourceFileLoader
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 from weakref import WeakValueDictionary
 
 from channels.user_code import global_state
-from channels.user_code.installed import drop_outdated
-from channels.user_code.reads import Reads, noticing
-from channels.user_code.scanning import ModuleSource, Scan
+from channels.user_code.installed import FromSource, drop_outdated, imported_for
+from channels.user_code.libraries import is_library
+from channels.user_code.reads import Reads, code_state, noticing
+from channels.user_code.scanning import ModuleSource, Scan, meaning
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +41,12 @@ class Bundle:
         for name, module in sorted(self.scan.modules.items()):
             digest.update(b"\0".join([b"", name.encode(), module.source]))
         return digest.hexdigest()
+
+    @cached_property
+    def meanings(self) -> dict[str, str]:
+        """The `meaning` of the entry, under an empty name, and of each neighbour it imports."""
+        own = {name: text for name, text in self.scan.reached.items() if name in self.scan.modules}
+        return {name: meaning(text) for name, text in ({"": self.entry.source} | own).items()}
 
     @property
     def folder(self) -> Path:
@@ -62,9 +70,10 @@ class Bundle:
         reads = self._loaded().reads
         return reads[None].states | (reads[user].states if user in reads else {})
 
-    def readers(self) -> list[object]:
-        """List those for whom the code has run in this process."""
-        return list(self._loaded().reads)
+    def imported(self) -> dict[str, str]:
+        """Return the state of each module that the code has imported in this process, and that
+        `meanings` lacks, by its path."""
+        return self._loaded().imported
 
     def forget(self) -> None:
         """Make the next use run the code afresh."""
@@ -98,7 +107,7 @@ class Bundle:
                 yield loaded.module
 
 
-@dataclass
+@dataclass(eq=False)
 class _Loaded:
     """A bundle in this process. It is also the finder and the loader of its modules."""
 
@@ -106,6 +115,7 @@ class _Loaded:
     module: ModuleType | None = None
     neighbours: dict[str, ModuleType] = field(default_factory=dict)
     reads: dict[object, Reads] = field(default_factory=lambda: {None: Reads()})
+    imported: dict[str, str] = field(default_factory=dict)
     torch_settings: list[object] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -113,17 +123,21 @@ class _Loaded:
         self.sources = {} if self.bundle.installed else dict(scan.modules)
         self.files = {each.path for each in self.bundle._sources}
         self.files.update(map(str, scan.elsewhere.values()))
+        for name in (
+            scan.elsewhere.keys() & scan.reached.keys()
+        ):  # Another file may import it first.
+            self._note_import(ModuleSource(name, str(scan.elsewhere[name]), scan.reached[name]))
 
     def run_entry(self) -> ModuleType:
         entry, scan = self.bundle.entry, self.bundle.scan
         paths = dict(scan.elsewhere)
         if self.bundle.installed:
             paths |= {each.name: Path(each.path) for each in self.bundle._sources}
-            drop_outdated(paths, scan.reads)
+            drop_outdated(paths, self.bundle.session)
             module = importlib.import_module(entry.name)
             self._require_planned_files(module)
             return module
-        drop_outdated(paths, scan.reads)
+        drop_outdated(paths, self.bundle.session)
         name = f"_own_receiver_{hashlib.sha256(bytes(Path(entry.path))).hexdigest()}"
         sys.modules[name] = module = ModuleType(name)
         module.__file__ = entry.path
@@ -154,24 +168,44 @@ class _Loaded:
 
     def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
         if name not in self.sources:
-            return None
+            return self._elsewhere(name, path, target)
         file = Path(self.sources[name].path)
         spec = ModuleSpec(name, self, origin=str(file))  # type: ignore[arg-type]
         spec.has_location = True
         spec.submodule_search_locations = [str(file.parent)] if file.stem == "__init__" else None
         return spec
 
+    def _elsewhere(self, name: str, path: Any, target: Any) -> ModuleSpec | None:
+        """Let the other finders search, and take note if they find a module of the user's."""
+        if path and all(is_library(Path(each)) for each in path):
+            return None
+        finders: list[Any] = sys.meta_path
+        later = finders[next(at for at, each in enumerate(finders) if each is self) + 1 :]
+        specs = (f.find_spec(name, path, target) for f in later if hasattr(f, "find_spec"))
+        spec = next(filter(None, specs), None)
+        if spec and type(spec.loader) is SourceFileLoader and not is_library(Path(spec.origin)):
+            spec.loader = FromSource(name, spec.origin)
+            imported_for[name] = self.bundle.session
+            self._note_import(ModuleSource(name, spec.origin, Path(spec.origin).read_bytes()))
+        return spec
+
+    def _note_import(self, module: ModuleSource) -> None:
+        self.files.add(module.path)
+        if module.name not in (*self.bundle.meanings, self.bundle.entry.name):
+            self.imported[module.path] = code_state(module.source)
+
     def create_module(self, spec: ModuleSpec) -> None:
         """Python's default will do."""
 
     def exec_module(self, module: ModuleType) -> None:
+        self._note_import(self.sources[module.__name__])
         _execute(self.sources[module.__name__], module)
 
 
 @dataclass
 class _Unforeseen:
     """Finds a neighbour that no import statement names, such as a pickled model's. It comes from
-    this node's disk, and counts as a file that was read."""
+    this node's disk."""
 
     loaded: _Loaded
 
@@ -179,9 +213,7 @@ class _Unforeseen:
         file = self.loaded.bundle.folder / f"{name}.py"
         if "." in name or self.loaded.bundle.installed or not file.is_file():
             return None
-        self.loaded.reads[None].note(str(file), writing=False)
         self.loaded.sources[name] = ModuleSource(name, str(file), file.read_bytes())
-        self.loaded.files.add(str(file))
         return self.loaded.find_spec(name)
 
 

@@ -123,6 +123,14 @@ def _waveform(part: Waveform, link: Link) -> None:
         raise _breaks_snr(part, "the power of a modulated sample", _power(samples), remedy)
     if _power(part.demodulate(samples) - grid) > 1e-4:
         raise PartError(part, f"does not get its grid back from demodulate(modulate). {remedy}.")
+    other = complex_normal(key.generator("grid"), grid.shape)
+    summed = part.modulate(grid + 2j * other) - samples - 2j * part.modulate(other)
+    if max(_power(summed), _power(part.demodulate(part.modulate(other)) - other)) > 1e-4:
+        raise PartError(
+            part,
+            "is not linear, so its transforms are not unitary. Make clipping and the like an "
+            "impairment with stage = 'transmitter'.",
+        )
     delay = min(link.timing_offset, part.cyclic_prefix)
     late = np.pad(samples, [(0, 0), (delay, 0)])[:, : part.samples]
     if _power(part.demodulate(late, delay) - grid) > 1e-4:

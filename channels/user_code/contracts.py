@@ -51,11 +51,21 @@ def contract(base: type, method: str) -> Callable[[C], C]:
     return register
 
 
+def as_array(values: Any) -> NDArray:
+    """Convert to NumPy, also a tensor with gradients, on a GPU, or of a type such as bfloat16."""
+    if not hasattr(values, "detach"):
+        return np.asarray(values)
+    if values.element_size() < (8 if values.is_complex() else 4):
+        narrow = values.float if values.is_floating_point() else values.detach
+        values = values.cfloat() if values.is_complex() else narrow()
+    return values.numpy(force=True)
+
+
 def array(
     part: Any, what: str, values: Any, axes: str, shape: tuple[int, ...], dtype: DTypeLike
 ) -> NDArray:
     """Return `values` as a new array, if they are finite numbers of this shape."""
-    found = np.asarray(values)
+    found = as_array(values)
     if found.dtype.kind not in "biufc":
         raise PartError(part, f"must give an array of numbers as {what}, not {values!r:.60}.")
     if found.shape != shape:

@@ -1,6 +1,5 @@
 """Notices the files that a user's code opens, through Python's audit hook."""
 
-import hashlib
 import os
 import sys
 from collections.abc import Collection, Iterator
@@ -13,22 +12,27 @@ from typing import Any
 
 from channels.file_hashes import content_digest
 from channels.user_code.libraries import is_library
+from channels.user_code.scanning import meaning
 
 MISSING, WRITTEN, CHANGED = "missing", "written", "changed"
 """In place of a digest: the file is not there; the code writes it; it changed between two reads."""
 
 _SYSTEM = ("/proc/", "/sys/", "/dev/", "/etc/", "/usr/lib", "/usr/share/")
 _CACHES = ("__pycache__", "torchinductor", "matplotlib", "fontconfig", ".nbi", ".nbc")
-_FOLDER_READERS = ("pathlib", "glob", "os")
+_CODE = "code:"
 
 
-def current_state(path: Path) -> str:
-    """Return a file's digest, the digest of the names of a folder's files, or `MISSING`."""
+def code_state(source: bytes) -> str:
+    """Return the state of a module, which a comment does not change."""
+    return _CODE + meaning(source)
+
+
+def current_state(path: Path, like: str = "") -> str:
+    """Return a file's digest or `MISSING`. If `like` is the state of a module, so is the result."""
     try:
-        if path.is_dir():
-            names = sorted(f.name for f in path.iterdir() if f.is_file() and f.name[0] != ".")
-            return hashlib.sha256(repr(names).encode()).hexdigest()
-        return content_digest(path) if path.is_file() else MISSING
+        if not path.is_file():
+            return MISSING
+        return code_state(path.read_bytes()) if like.startswith(_CODE) else content_digest(path)
     except (OSError, ValueError):
         return MISSING
 
@@ -46,7 +50,7 @@ class Reads:
             if before not in (None, MISSING, WRITTEN):  # A counter or a log, and no input.
                 self._rewritten.add(path)
             self.states[path] = WRITTEN
-        elif path not in self._rewritten and not (before and Path(path).is_dir()):
+        elif path not in self._rewritten:
             now = current_state(Path(path))
             self.states[path] = now if before in (None, WRITTEN, now) else CHANGED
 
@@ -71,7 +75,7 @@ def _install_hook() -> None:
 
 
 def _hook(event: str, arguments: tuple[Any, ...]) -> None:
-    if not _listeners or event not in ("open", "os.listdir", "os.scandir"):
+    if not _listeners or event != "open":
         return
     if not isinstance(arguments[0], str | bytes | os.PathLike):
         return
@@ -80,19 +84,17 @@ def _hook(event: str, arguments: tuple[Any, ...]) -> None:
         return
     if is_library(Path(path).absolute()) and not any(map(is_library, map(Path, sources))):
         return
-    if _on_behalf_of(sources, sys._getframe(1), listing=event != "open"):
-        reads.note(path, event == "open" and bool(arguments[2] & (os.O_WRONLY | os.O_CREAT)))
+    if _on_behalf_of(sources, sys._getframe(1)):
+        reads.note(path, bool(arguments[2] & (os.O_WRONLY | os.O_CREAT)))
 
 
-def _on_behalf_of(sources: Collection[str], frame: FrameType | None, listing: bool) -> bool:
+def _on_behalf_of(sources: Collection[str], frame: FrameType | None) -> bool:
     """False for what a library opens while it is imported, and for this module's own hashing."""
     while frame is not None:
         file, module = frame.f_code.co_filename, frame.f_globals.get("__name__", "")
         if file in sources:
             return True
         if module == __name__ or module.startswith(("importlib._", "_frozen", "linecache")):
-            return False
-        if listing and module.partition(".")[0] not in _FOLDER_READERS:
             return False
         frame = frame.f_back
     return False

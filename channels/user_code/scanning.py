@@ -1,10 +1,12 @@
 """Reads a user's source without running it: which modules it imports, and what else it may do."""
 
 import ast
+import hashlib
 import re
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cache
 from importlib.machinery import PathFinder
 from pathlib import Path
 
@@ -15,7 +17,6 @@ _READERS = re.compile(
     r"\w*load\w*|read\w*|from_?(file|pretrained)|genfromtxt|memmap|File|\w+Session"
 )
 _WRITERS = re.compile(r"write\w*|save\w*|dump|mkdir|makedirs|touch|tofile|to_csv|\w*Writer")
-_STATELESS = {"Field", "Path", "ConfigDict", "getLogger", "with_name", "TypeVar"}
 
 
 @dataclass(frozen=True)
@@ -35,42 +36,83 @@ class Scan:
     """Those that lie under the scan's folder."""
     elsewhere: dict[str, Path] = field(default_factory=dict)
     """Those that come from another folder on `sys.path`, by name."""
-    texts: set[str] = field(default_factory=set)
-    """String constants, which may name files."""
+    reached: dict[str, bytes] = field(default_factory=dict)
+    """The source of each module that import statements lead to from the file itself."""
     imported_at_once: set[str] = field(default_factory=set)
     """The packages that are imported outside any function."""
+    texts: set[str] = field(default_factory=set)
+    """String constants, which may name files."""
     reads: bool = False
+    """Whether it calls anything that is named like a reader of files. This, `writes` and `texts`
+    enter the hashes of released points, so they must stay as they are."""
     writes: bool = False
-    may_keep_state: bool = False
-    """Whether there are caches, globals or shared objects, which outlive a slot."""
 
 
 def scan(entry: ModuleSource, folder: Path) -> Scan:
     """Follow the imports of `entry`, also those inside functions, through the user's modules."""
     found, waiting = Scan(), [entry]
+    sources, imports = {entry.name: entry.source}, dict[str, set[str]]()
+    root_of, files_of = cache(_root_of), cache(_files_of)
     while waiting:
         module = waiting.pop()
         try:
             tree = ast.parse(module.source)
         except (SyntaxError, ValueError):  # Importing it will say so, with the line.
             continue
-        _note_behaviour(tree, found)
+        _note_file_access(tree, found)
         outer = ast.Module([s for s in tree.body if isinstance(s, ast.Import | ast.ImportFrom)], [])
         found.imported_at_once.update(n.partition(".")[0] for n in _imported_names(outer, module))
-        for name in _imported_names(tree, module):
-            own_package = entry.name.partition(".")[0] == name.partition(".")[0]
-            root = _root_of(name.partition(".")[0], folder, own_package and "." in entry.name)
-            for each, path in _files_of(name, root) if root else ():
-                if str(path) == entry.path or each in found.modules or each in found.elsewhere:
-                    continue
-                waiting.append(
-                    ModuleSource(each, str(path), path.read_bytes() if path.is_file() else b"")
-                )
-                if root == folder:
-                    found.modules[each] = waiting[-1]
-                else:
-                    found.elsewhere[each] = path
+        imports[module.name] = set(_imported_names(tree, module))
+        for name in sorted(imports[module.name]):
+            top = name.partition(".")[0]
+            root = root_of(top, folder, "." in entry.name and entry.name.startswith(f"{top}."))
+            for place in _places_of(name, root) if root else ():
+                new = files_of(place, root)
+                while new:  # The cache keeps the emptied list, so a package is gone through once.
+                    each, path = new.pop()
+                    if str(path) == entry.path or each in found.modules or each in found.elsewhere:
+                        continue
+                    sources[each] = path.read_bytes() if path.is_file() else b""
+                    waiting.append(ModuleSource(each, str(path), sources[each]))
+                    if root == folder:
+                        found.modules[each] = waiting[-1]
+                    else:
+                        found.elsewhere[each] = path
+    found.reached = {name: sources[name] for name in _reached(entry.name, imports) - {entry.name}}
     return found
+
+
+def _reached(start: str, imports: dict[str, set[str]]) -> set[str]:
+    """The modules that importing `start` may run: those it names, and the packages above them."""
+    reached, waiting = set(), [start]
+    while waiting:
+        name = waiting.pop()
+        if "." in name:
+            waiting.append(name.rpartition(".")[0])
+        if name in imports and name not in reached:
+            reached.add(name)
+            waiting += imports[name]
+    return reached
+
+
+def meaning(source: bytes) -> str:
+    """Hash what a module does, without its comments, docstrings and layout.
+
+    >>> meaning(b"x = 1  # one") == meaning(b"x=1") != meaning(b"x = 2")
+    True
+    """
+    try:
+        tree = ast.parse(source)
+    except (SyntaxError, ValueError):
+        return hashlib.sha256(source).hexdigest()
+    for node in ast.walk(tree):
+        if isinstance(body := getattr(node, "body", None), list):
+            body[:] = [
+                each
+                for each in body
+                if not (isinstance(each, ast.Expr) and isinstance(each.value, ast.Constant))
+            ]
+    return hashlib.sha256(ast.unparse(tree).encode(errors="replace")).hexdigest()
 
 
 def _root_of(top: str, folder: Path, own_package: bool) -> Path | None:
@@ -89,21 +131,25 @@ def _root_of(top: str, folder: Path, own_package: bool) -> Path | None:
     return None
 
 
-def _files_of(name: str, root: Path) -> Iterator[tuple[str, Path]]:
-    """The module `name` and the packages above it. A package with `__init__.py` comes whole."""
+def _places_of(name: str, root: Path) -> Iterator[Path]:
+    """The module `name` and the folders above it, down to the first package with `__init__.py`."""
     parts = name.split(".")
     for depth in range(1, len(parts) + 1):
-        place = root.joinpath(*parts[:depth])
-        if (place / "__init__.py").is_file():
-            for path in (each for each in files_in(place) if each.suffix == ".py"):
-                dotted = ".".join(path.relative_to(root).with_suffix("").parts)
-                yield dotted.removesuffix(".__init__"), path
+        yield (place := root.joinpath(*parts[:depth]))
+        if (place / "__init__.py").is_file() or place.with_suffix(".py").is_file():
             return
-        if place.with_suffix(".py").is_file():
-            yield ".".join(parts[:depth]), place.with_suffix(".py")
-            return
-        if place.is_dir():
-            yield ".".join(parts[:depth]), place / "__init__.py"
+
+
+def _files_of(place: Path, root: Path) -> list[tuple[str, Path]]:
+    """The modules at `place`, by name. A package with `__init__.py` comes whole."""
+    if (place / "__init__.py").is_file():
+        paths = [each for each in files_in(place) if each.suffix == ".py"]
+    elif place.with_suffix(".py").is_file():
+        paths = [place.with_suffix(".py")]
+    else:
+        paths = [place / "__init__.py"] * place.is_dir()
+    names = (".".join(path.relative_to(root).with_suffix("").parts) for path in paths)
+    return [(name.removesuffix(".__init__"), path) for name, path in zip(names, paths, strict=True)]
 
 
 def _imported_names(tree: ast.Module, module: ModuleSource) -> Iterator[str]:
@@ -127,7 +173,7 @@ def _constants(nodes: list[ast.expr]) -> list[str]:
     return [n.value for n in nodes if isinstance(n, ast.Constant) and isinstance(n.value, str)]
 
 
-def _note_behaviour(tree: ast.Module, found: Scan) -> None:
+def _note_file_access(tree: ast.Module, found: Scan) -> None:
     for node in ast.walk(tree):
         match node:
             case ast.Constant(value=str(text)) if len(text) < 500:
@@ -139,19 +185,3 @@ def _note_behaviour(tree: ast.Module, found: Scan) -> None:
             case ast.Call():
                 found.reads |= bool(_READERS.fullmatch(_called(node)))
                 found.writes |= bool(_WRITERS.fullmatch(_called(node)))
-            case ast.Global() | ast.Nonlocal() | ast.Attribute(attr="__class__"):
-                found.may_keep_state = True
-            case ast.Attribute(ctx=ast.Store(), value=ast.Call() | ast.Name()):
-                found.may_keep_state |= getattr(node.value, "id", "") != "self"
-            case ast.FunctionDef():
-                found.may_keep_state |= any("cache" in ast.dump(d) for d in node.decorator_list)
-            case ast.Module() | ast.ClassDef():
-                found.may_keep_state |= any(map(_holds_object, node.body))
-
-
-def _holds_object(statement: ast.stmt) -> bool:
-    if not isinstance(statement, ast.Assign | ast.AnnAssign):
-        return isinstance(statement, ast.With | ast.Try | ast.If | ast.For)
-    if isinstance(statement.value, ast.Call):
-        return _called(statement.value) not in _STATELESS
-    return isinstance(statement.value, ast.List | ast.Dict | ast.Set | ast.ListComp | ast.DictComp)

@@ -30,7 +30,7 @@ class Bem(SpikeEchoes):
                 f"{self.basis_functions} basis functions cannot be fitted to the "
                 f"{waveform.symbols} readings of a tap. Use at most {waveform.symbols}.",
             )
-        shift = getattr(link.channel, "max_doppler", 0) * waveform.samples / waveform.sample_rate
+        shift = link.channel.highest_doppler * waveform.samples / waveform.sample_rate
         needed = int(np.ceil(2 * shift * self.oversampling))
         if self.basis_functions < needed:
             raise SettingError(

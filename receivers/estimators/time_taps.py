@@ -87,7 +87,7 @@ class DecisionDirectedTimeTaps(TimeTaps):
 
 def check_doppler(kind: str, link: Link) -> None:
     """Refuse a channel that changes faster than the fit can follow."""
-    waveform, doppler = link.waveform, getattr(link.channel, "max_doppler", 0)
+    waveform, doppler = link.waveform, link.channel.highest_doppler
     cycles = doppler * waveform.samples / waveform.symbols / waveform.sample_rate
     if cycles > MAX_DOPPLER:
         spacing = np.ceil(waveform.subcarrier_spacing * cycles / MAX_DOPPLER / 1e3)

@@ -49,7 +49,7 @@ def test_prepared_arrays_may_be_larger_than_a_value_of_sqlite(tmp_path, monkeypa
         ledger._db.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, 6000)
         ledger.add_prepared("key", Prepared({"w": np.arange(5000)}))
         assert ledger.prepared("key").arrays["w"].tolist() == list(range(5000))
-        ledger.set_aside("key", revivable=False)
+        ledger.rename("key", "other")
         assert ledger.prepared("key") is None
 
 

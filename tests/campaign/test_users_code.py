@@ -105,8 +105,8 @@ def test_a_log_that_the_receiver_writes_is_no_input(tmp_path):
     log = tmp_path / "log.txt"
     log.write_text("")
     mine = receiver(tmp_path / "rx.py", "open(self.log, 'a').write('x')", f"log: str = '{log}'")
-    assert bers(measure(tmp_path, mine=mine)) == bers(measure(tmp_path, mine=mine)) == [0]
-    assert log.read_text() == "x" * 6
+    first = measure(tmp_path, mine=mine)
+    assert measure(tmp_path, mine=mine).per_slot.seconds.equals(first.per_slot.seconds)
 
 
 def test_a_moved_study_resumes(tmp_path):

@@ -32,7 +32,7 @@ def resolve(place):
 
 def kinds():
     """The place of each shipped kind's class, by table and kind."""
-    tables = ["WAVEFORMS", "PILOTS", "CHANNELS", "PRECODERS", "AMPLIFIERS", "CODES"]
+    tables = ["WAVEFORMS", "PILOTS", "CHANNELS", "PRECODERS", "AMPLIFIERS", "CODES", "IMPAIRMENTS"]
     places = [f"channels.kinds:{name}" for name in tables]
     places += ["receivers.kinds:RECEIVERS", "receivers.estimators.kinds:ESTIMATORS"]
     return {place: dict(resolve(place).places) for place in places}

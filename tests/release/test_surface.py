@@ -1,4 +1,4 @@
-"""What release 0.1.0 offered is still offered. The JSON files here were written by that release."""
+"""What the releases offered is still offered. Each wrote the JSON files in its folder."""
 
 import importlib
 import json
@@ -12,9 +12,12 @@ import campaign
 from campaign.manifest import shipped
 from tests.release import surface
 
+RELEASES = ("0.1.0", "0.2.0")
+each_release = pytest.mark.parametrize("release", RELEASES)
 
-def released(name):
-    return json.loads(Path(__file__).with_name(f"{name}.json").read_text())
+
+def released(name, release="0.1.0"):
+    return json.loads((Path(__file__).with_name(release) / f"{name}.json").read_text())
 
 
 def assert_same_calls_work(old, new):
@@ -29,7 +32,9 @@ def assert_same_calls_work(old, new):
     assert all(by_name[name][1] != "required" or "VAR" in by_name[name][0] for name in added)
 
 
-@pytest.mark.parametrize(("place", "old"), list(released("names").items()))
+@pytest.mark.parametrize(
+    ("place", "old"), [each for r in RELEASES for each in released("names", r).items()]
+)
 def test_a_name_keeps_its_signature_members_and_defaults(place, old):
     new = surface.describe(surface.resolve(place))
     if "call" in old:
@@ -50,20 +55,23 @@ def test_a_receiver_has_no_new_attribute_that_would_take_the_name_of_a_users_set
     assert new["members"].keys() == old["members"].keys() and new["fields"] == old["fields"]
 
 
-def test_each_kind_keeps_its_class():
-    for table, kinds in released("kinds").items():
+@each_release
+def test_each_kind_keeps_its_class(release):
+    for table, kinds in released("kinds", release).items():
         for kind, place in kinds.items():
             assert surface.resolve(table)[kind] is surface.resolve(place)
 
 
-def test_commands_keep_their_flags_and_defaults():
+@each_release
+def test_commands_keep_their_flags_and_defaults(release):
     now = surface.commands()
-    for name, flags in released("commands").items():
+    for name, flags in released("commands", release).items():
         assert flags.items() <= now[name].items()
 
 
-def test_shipped_manifests_keep_their_names():
-    assert released("keys").keys() <= shipped.manifests().keys()
+@each_release
+def test_shipped_manifests_keep_their_names(release):
+    assert released("keys", release).keys() <= shipped.manifests().keys()
 
 
 def test_the_version_is_that_of_the_distribution():

@@ -6,7 +6,7 @@ course depends on their rows alone, and running it again on a ledger retraces it
 
 import math
 from collections.abc import Generator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple, TypeVar
 
 from campaign.statistics.find.line import (
@@ -19,6 +19,7 @@ from campaign.statistics.find.line import (
 )
 from campaign.statistics.find.refinement import WIDEST, Neighbour, Refinement
 from campaign.statistics.find.settings import Find
+from campaign.statistics.find.shape import contradicts, falls_through, has_plateau, likeliest_step
 from campaign.statistics.intervals import Estimate
 from campaign.statistics.series import UNKNOWN, Series
 
@@ -26,8 +27,18 @@ Outcome = Literal["found", "budget", "never", "always", "unmeasured", "failed", 
 """`never`: the curve does not reach the level at the highest SNR. `always`: it is beyond the level
 already at the lowest. `unmeasured`: the receiver's rows lack the rate."""
 
+Checks = Literal["all", "stored", "none"]
+"""How the lines are checked against the curve's shape. `none` retraces a search of release 0.2.0.
+`stored` resumes one, and measures more only if its rates speak against its answer."""
+
 _START_DB = 8.0
 _LONGEST_STRIDE_DB = 8.0
+_FINEST_DIP_DB = 1.0
+"""How closely the lowest rate of a curve that rises again is located."""
+_FAR = 1.5
+"""A crossing so many half-widths from its anchor is checked by slots of its own."""
+_SUSPICION = 0.3
+"""The error probability with which a sign of a plateau gets more slots beside the anchor."""
 _END_ALPHA = 0.001
 """For each look at whether the curve misses the level at an end of the lattice."""
 
@@ -62,7 +73,10 @@ class _Ended(Exception):
 class Search:
     """Brackets the crossing on few slots, and then gives nearly all slots to the nearest SNR."""
 
-    def __init__(self, find: Find, level: Level, min_slots: int, max_slots: int) -> None:
+    def __init__(
+        self, find: Find, level: Level, min_slots: int, max_slots: int, checks: Checks = "all"
+    ) -> None:
+        self._checks = checks
         self._find, self._level, self._step = find, level, find.step
         self._min_slots, self._max_slots = min_slots, max_slots
         self._curve: dict[float, Series] = {}
@@ -78,6 +92,7 @@ class Search:
                     yield from self._try_enclosing(left, right, slots)
                 guess = yield from self._refine(guess, [other])
                 if slots >= self._max_slots:
+                    yield from self._widen(left, right)
                     return Finding("budget", enclosed(self._level, self._curve), (left, right))
                 slots = min(max(2 * slots, self._slots[guess]), self._max_slots)
                 stride = right - left
@@ -90,6 +105,12 @@ class Search:
         upward, before, at = self._excess(guess) > 0, guess, guess
         while (self._excess(at) > 0) == upward:
             if at == self._find.nearest(at + (stride if upward else -stride)):
+                if (
+                    upward
+                    and self._level.side(self._curve[at])
+                    and (dip := (yield from self._dip())) is not None
+                ):
+                    return (yield from self._bracket(dip, stride, self._slots[dip]))
                 yield from self._confirm_end(at, upward)
                 if before == at:
                     return (yield from self._bracket(at, stride, self._slots[at]))
@@ -103,6 +124,54 @@ class Search:
             yield from self._measure({middle: slots})
             left, right = (middle, right) if self._excess(middle) > 0 else (left, middle)
         return left, right
+
+    def _dip(self) -> Steps[float | None]:
+        """Look at all the range for an SNR that reaches the level, though the highest does not.
+
+        If there is one, the search goes on below it, and forgets what lies above.
+        """
+        top, snr = max(self._curve), min(self._curve)
+        if self._checks == "none":
+            return None
+        while snr > (snr := self._find.nearest(snr - _LONGEST_STRIDE_DB)):
+            yield from self._measure({snr: self._min_slots})
+        while True:
+            snrs = sorted(self._curve)
+            best = min(snrs, key=self._excess)
+            if self._level.side(self._curve[best]) < 0:
+                self._find = replace(self._find, highest=best)
+                self._curve = {snr: self._curve[snr] for snr in snrs if snr <= best}
+                return best
+            if self._level.limits(self._curve[best])[1] >= self._level.limits(self._curve[top])[0]:
+                return None
+            beside = snrs[max(snrs.index(best) - 1, 0) : snrs.index(best) + 2]
+            far = [snr for snr in beside if abs(snr - best) > max(_FINEST_DIP_DB, self._step)]
+            wanted = {self._find.nearest((snr + best) / 2): self._min_slots for snr in far}
+            if not wanted and not self._level.side(self._curve[best]):
+                wanted = self._doubled([best])
+            if not wanted:
+                return None
+            yield from self._measure(wanted)
+
+    def _doubled(self, snrs: list[float]) -> dict[float, int]:
+        """Twice the slots at each SNR that has not spent its budget."""
+        slots = {snr: self._slots.get(snr, 0) for snr in snrs}
+        return {
+            snr: min(max(2 * count, self._min_slots), self._max_slots)
+            for snr, count in slots.items()
+            if count < self._max_slots
+        }
+
+    def _widen(self, left: float, right: float) -> Steps[None]:
+        """Out of slots, step outward to SNRs that surely enclose the crossing, if any are near."""
+        for start, way in ((left, -1), (right, 1)) if self._checks == "all" else ():
+            for stride in (1, 2, 4, _LONGEST_STRIDE_DB):
+                found = enclosed(self._level, self._curve)
+                if math.isinf(found.high if way > 0 else found.low):
+                    snr = self._find.nearest(start + way * stride)
+                    yield from self._measure(
+                        {snr: self._min_slots if stride < 4 else self._slots[start]}
+                    )
 
     def _worth_halving(self, left: float, right: float) -> bool:
         if line := self._line(left, right):
@@ -137,16 +206,68 @@ class Search:
         while (state := self._refinement(anchor, neighbours)).lines:
             snrs = tuple(sorted([anchor, *neighbours]))
             if state.done:
+                yield from self._require_straight(state)
                 raise _Ended(Finding("found", state.crossing, snrs))
             planned = state.next_slots(self._min_slots, self._max_slots)
             if (step := (*planned, *map(self._slots.get, planned))) in tried:
                 if state.encloses and state.slots >= self._max_slots:
+                    yield from self._require_straight(state)
                     raise _Ended(Finding("budget", state.crossing, snrs))
                 break
             tried.add(step)
             anchor, *neighbours = planned
             yield from self._measure(planned, anchor)
         return anchor
+
+    def _require_straight(self, state: Refinement) -> Steps[None]:
+        """Return if the lines' answer agrees with all that was measured. Else end without lines."""
+        level, found = self._level, state.crossing
+        slope = min(line.slope for line in state.lines)
+        if self._checks == "all":
+            yield from self._probe(state, slope)
+        if self._checks != "none" and (
+            (state.done and not falls_through(level, self._curve, found))
+            or contradicts(level, self._curve, found)
+            or has_plateau(level, self._curve, slope)
+        ):
+            yield from self._enclose()
+
+    def _probe(self, state: Refinement, slope: float) -> Steps[None]:
+        """Measure where the lines are in doubt: at a far crossing, beside the anchor, and above."""
+        level, found, nearest = self._level, state.crossing, self._find.nearest
+        if abs(found.value - state.anchor) > _FAR * half_width(found) + self._step:
+            yield from self._measure({nearest(found.value): self._min_slots})
+        if state.done and has_plateau(level, self._curve, slope, _SUSPICION):
+            reach = max(2 * half_width(found), self._step)
+            beside = (nearest(state.anchor + way * reach) for way in (-1, 1))
+            yield from self._measure(dict.fromkeys(beside, max(state.slots // 2, self._min_slots)))
+        above = max(state.anchor, *(each.snr for each in state.neighbours))
+        while state.done and self._slots[above] < state.slots:
+            if falls_through(level, self._curve, found):
+                break
+            yield from self._measure(self._doubled([above]))
+
+    def _enclose(self) -> Steps[None]:
+        """End the search with two close SNRs that surely lie on either side of the level. This
+        assumes nothing of the curve's shape, and takes several times the slots of a line."""
+        level, within, step = self._level, self._find.within_db, self._step
+        while True:
+            left, right = likeliest_step(level, self._curve)
+            above, below = max(self._excess(left), 1e-9), min(self._excess(right), -1e-9)
+            value = left + (right - left) * above / (above - below)
+            found = enclosed(level, self._curve)._replace(value=value)
+            if found.low <= value <= found.high and half_width(found) <= within:
+                raise _Ended(Finding("found", found, found[1:]))
+            if right - left > step:
+                slots = min(self._slots[left], self._slots[right])
+                yield from self._measure({self._find.nearest((left + right) / 2): slots})
+                continue
+            ends = math.ceil((value - within) / step), math.floor((value + within) / step)
+            snrs = [self._find.nearest(end * step) for end in ends]
+            if not (wanted := self._doubled([s for s in snrs if found.low < s < found.high])):
+                raise _Ended(Finding("budget", enclosed(level, self._curve), tuple(snrs)))
+            fewest = min(wanted.values())
+            yield from self._measure({snr: n for snr, n in wanted.items() if n == fewest})
 
     def _refinement(self, anchor: float, snrs: list[float]) -> Refinement:
         def neighbour(snr: float) -> Neighbour:

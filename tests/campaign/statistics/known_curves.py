@@ -75,6 +75,57 @@ class RayleighBits:
         )
 
 
+@dataclass
+class Staircase:
+    """The throughput of HARQ without fading. It steps from 1/3 to 1/2 at 0 dB, and to 1 at 3 dB,
+    each within a normal `spread_db`."""
+
+    spread_db: float = 0.05
+    metric = RATES["throughput"]
+
+    def draw(self, rng, slots):
+        return self.spread_db * rng.standard_normal(slots)
+
+    def rows(self, noise, snr):
+        sent = 1.0 + (snr + noise < 3) + (snr + noise < 0) + (snr + noise < -1.8)
+        return Rows(np.arange(len(sent)), {self.metric.part: 0 * sent + 1, self.metric.whole: sent})
+
+    def crossing(self, rate):
+        def sent(snr):
+            return 1 + special.ndtr((np.array([3, 0, -1.8]) - snr) / self.spread_db).sum()
+
+        return optimize.brentq(lambda snr: 1 / sent(snr) - rate, -30, 60)
+
+
+@dataclass
+class Shelf(Waterfall):
+    """A waterfall that pauses at the rate `floor`, since those blocks need `gap_db` more."""
+
+    gap_db: float = 4.0
+
+    def draw(self, rng, slots):
+        return self.spread_db * rng.standard_normal(slots) + self.gap_db * (
+            rng.random(slots) < self.floor
+        )
+
+    def crossing(self, rate):
+        def bler(snr):
+            early, late = special.ndtr((np.array([0, self.gap_db]) - snr) / self.spread_db)
+            return (1 - self.floor) * early + self.floor * late
+
+        return optimize.brentq(lambda snr: bler(snr) - rate, -30, 60)
+
+
+@dataclass
+class Valley(Waterfall):
+    """A waterfall whose blocks fail again `width_db` higher, as behind a coarse converter."""
+
+    width_db: float = 10.0
+
+    def rows(self, needs, snr):
+        return blocks((needs > snr) | (needs + self.width_db < snr))
+
+
 def search(curve, rng, rate, within_db, shift=0.0, max_slots=100_000):
     """Search `curve`, moved right by `shift` dB. Gives its finding and its slots by SNR."""
     find, used = Find(((curve.metric.name, rate),), within_db), {}
