@@ -22,7 +22,7 @@ Curve = Mapping[float, Series]
 _FRACTIONS = np.linspace(0, 1, 33)
 _TINY = 1e-300
 _UNSEEN_SLOTS = 2
-_BEND = 3.0
+_BEND = 2.2
 """A curve bends sharply where neighbouring slopes differ by this factor."""
 
 

@@ -73,7 +73,7 @@ class Adc(Impairment):
 
     def warnings(self, link: "Link") -> list[str]:
         factor = self.oversampling or 1 / link.waveform.occupancy
-        if factor < 1.05 or "oversampling" in self.model_fields_set:
+        if factor < 1.05 or (self.oversampling and "oversampling" in self.model_fields_set):
             return []
         return [
             f"the ADC has an oversampling of {factor:.3g}, which leaves about "
@@ -84,8 +84,10 @@ class Adc(Impairment):
     def at_rate(self, occupancy: float) -> Self:
         """Return the converter that runs at the rate of which the band in use has this share,
         unless an oversampling is stated."""
-        copy = self.model_copy()
-        vars(copy)["oversampling"] = self.oversampling or 1 / occupancy
+        if self.oversampling:
+            return self
+        copy = self.model_copy(update={"oversampling": 1 / occupancy})
+        copy.model_fields_set.discard("oversampling")
         return copy
 
     def gain(self, site: Site) -> float:

@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import optimize
 
@@ -15,6 +16,7 @@ from campaign.planning.plan import plan
 from campaign.storage.ledger import Ledger
 from tests.campaign.execution.test_scheduler import Unruly
 from tests.campaign.small import LINK, ZF, manifest, own, rayleigh_qpsk_ber, run
+from tests.campaign.test_users_code import receiver
 
 WIDE = ZF | {"link": {"antennas": {"rx": 4}}}
 
@@ -140,3 +142,44 @@ def test_a_search_for_blocks_watches_them_and_has_a_larger_budget():
     link = LINK | {"code": {"kind": "ldpc", "rate": 0.5, "length": 64}}
     stop = plan(searching({"bler": 0.1}, link=link)).layout.stop
     assert (stop.metric, stop.max_slots) == ("bler", 100_000)
+
+
+def test_a_step_below_a_plateau_of_harq_is_found_where_its_own_rates_put_it(tmp_path):
+    """With 500 slots each, the throughput is 0.415 at 3.25 dB and 0.459 at 3.375 dB."""
+    link = {
+        "waveform": {"kind": "nr", "resource_blocks": 6},
+        "pilots": "dmrs",
+        "code": {"kind": "nr", "mcs": 16, "decoder": "min-sum"},
+        "harq": {},
+        "channel": "awgn",
+    }
+    source = searching({"throughput": 0.45}, 0.2, seed=4, link=link, receivers={"ZF": ZF})
+    result = run(source, tmp_path)
+    found = result.snr_at(throughput=0.45).squeeze()
+    assert found.status == "found" and found.low < 3.34 < found.high
+    assert found.snr_db == pytest.approx(3.34, abs=0.1)
+    stored = pd.read_csv(result.to_csv(tmp_path / "all.csv"))
+    assert np.allclose(stored["snr_db_at_throughput_0.45_high"], float(found.high))
+    combined = campaign.combine(result)
+    assert combined["snr_db_at_throughput_0.45"].item() == found.snr_db
+    assert combined.ber.dims == ("campaign", "receiver", "snr_db")
+
+
+@pytest.mark.parametrize(
+    ("level", "said"), [(0.1, "but loses it again"), (1e-4, "comes closest at")]
+)
+def test_a_curve_that_rises_again_is_searched_below_too(level, said, tmp_path):
+    """A receiver that is right up to 3 dB, and guesses above."""
+    mine = receiver(
+        tmp_path / "rx.py", "1 if slot.noise_variance > 0.5 else slot.rng.choice([1, -1])"
+    )
+    link = {"waveform": {"kind": "ofdm", "subcarriers": 64, "cyclic_prefix": 0}, "channel": "awgn"}
+    result = run(searching({"ber": level}, link=link, receivers={"mine": mine}), tmp_path)
+    assert said in " ".join(repr(result).split()) and "floors" not in repr(result)
+    if level == 0.1:
+        assert result.snr_at(ber=0.1).snr_db == pytest.approx(20 * np.log10(1.2816), abs=0.3)
+
+
+def test_a_healthy_curve_that_runs_out_of_slots_is_not_blamed_on_a_floor(tmp_path):
+    result = run(searching({"ber": 1e-2}, 0.1, stop={"max_slots": 96}), tmp_path)
+    assert "ran out of slots" in repr(result) and "floor" not in repr(result)

@@ -252,11 +252,15 @@ class Search:
         assumes nothing of the curve's shape, and takes several times the slots of a line."""
         level, within, step = self._level, self._find.within_db, self._step
         while True:
-            left, right = likeliest_step(level, self._curve)
+            sure = enclosed(level, self._curve)
+            inner = {snr: at for snr, at in self._curve.items() if sure.low <= snr <= sure.high}
+            if len(inner) < 2:
+                raise _Ended(Finding("budget", sure, tuple(inner)))
+            left, right = likeliest_step(level, inner)
             above, below = max(self._excess(left), 1e-9), min(self._excess(right), -1e-9)
             value = left + (right - left) * above / (above - below)
-            found = enclosed(level, self._curve)._replace(value=value)
-            if found.low <= value <= found.high and half_width(found) <= within:
+            found = sure._replace(value=value)
+            if half_width(found) <= within:
                 raise _Ended(Finding("found", found, found[1:]))
             if right - left > step:
                 slots = min(self._slots[left], self._slots[right])
@@ -265,7 +269,7 @@ class Search:
             ends = math.ceil((value - within) / step), math.floor((value + within) / step)
             snrs = [self._find.nearest(end * step) for end in ends]
             if not (wanted := self._doubled([s for s in snrs if found.low < s < found.high])):
-                raise _Ended(Finding("budget", enclosed(level, self._curve), tuple(snrs)))
+                raise _Ended(Finding("budget", sure, tuple(snrs)))
             fewest = min(wanted.values())
             yield from self._measure({snr: n for snr, n in wanted.items() if n == fewest})
 

@@ -9,6 +9,7 @@ from campaign.statistics.paired import ratio
 from campaign.statistics.series import Series
 from campaign.statistics.stop import Stop, next_checkpoint
 from tests.campaign.analysis.simulated import BER, converged, fading, measure, outline_of
+from tests.campaign.statistics.known_curves import Outage, Shelf, Waterfall
 
 CAMPAIGNS = 2000
 STOP = Stop(min_slots=64, precision=0.2)
@@ -101,3 +102,27 @@ def test_pairing_narrows_the_interval():
         ratio(first, Series(BER, measure(rng, 2e-2, each, 0.1))) for each in (channel, other)
     )
     assert np.log(paired.high / paired.low) < np.log(apart.high / apart.low) / 4
+
+
+@pytest.mark.parametrize(
+    ("curve", "slots", "jitter_db", "truth"),
+    [
+        (Waterfall(2), 64, 0, 0.15),
+        (Outage(0), 200, 0, 0.05),
+        (Waterfall(1, floor=0.07), 2000, 0, 0.3),
+        (Shelf(0.4, 0.09), 200, 0.1, 0.3),
+    ],
+    ids=["few errors", "hardly any disagree", "floor", "shelf"],
+)
+def test_a_paired_gain_holds_the_truth_on_awkward_curves(curve, slots, jitter_db, truth):
+    rng, hits = np.random.default_rng(6), []
+    for _ in range(200):
+        needs = curve.draw(rng, slots) + jitter_db * rng.standard_normal((2, slots))
+        snrs = curve.crossing(0.1) + 2 * (np.arange(-4, 4) + rng.random())
+        first, second = (
+            {snr: Series(curve.metric, curve.rows(own + shift, snr)) for snr in snrs}
+            for own, shift in zip(needs, (0, truth), strict=True)
+        )
+        if np.isfinite((found := gain(first, second, 0.1)).value):
+            hits.append(holds(found, truth))
+    assert len(hits) > 150 and np.mean(hits) >= 0.93

@@ -1,32 +1,22 @@
 """Over 2,000 simulated campaigns, the interval of `find` holds the true crossing."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from campaign.rows import Rows
 from campaign.statistics.find.line import half_width
-from campaign.statistics.metrics import RATES
-from tests.campaign.statistics.known_curves import Outage, RayleighBits, Waterfall, search
+from tests.campaign.statistics.known_curves import (
+    Outage,
+    RayleighBits,
+    Shelf,
+    Staircase,
+    Valley,
+    Waterfall,
+    search,
+)
 
 CAMPAIGNS = 2000
-
-
-@dataclass
-class Staircase:
-    """The throughput of HARQ without fading: it steps from 1/3 to 1/2 at 0 dB, and to 1 at 3 dB."""
-
-    metric = RATES["throughput"]
-
-    def draw(self, rng, slots):
-        return 0.05 * rng.standard_normal(slots)
-
-    def rows(self, noise, snr):
-        sent = 1.0 + (snr + noise < 3) + (snr + noise < 0)
-        return Rows(np.arange(len(sent)), {self.metric.part: 0 * sent + 1, self.metric.whole: sent})
 
 
 def coverage(curve, rate, within_db, campaigns):
@@ -55,6 +45,36 @@ def test_the_interval_holds_the_true_crossing(curve, rate, within_db):
 )
 def test_a_sharp_bend_does_not_mislead(curve):
     assert coverage(curve, 0.1, 0.3, 150) >= 0.93
+
+
+@pytest.mark.parametrize(
+    ("curve", "rate", "within_db", "budget"),
+    [
+        (Staircase(0.2), 0.3, 0.2, 100_000),
+        (Staircase(0.2), 0.45, 0.2, 100_000),
+        (Shelf(0.2, 0.09), 0.1, 0.3, 10_000),
+        (Waterfall(1, floor=0.09), 0.1, 1, 10_000),
+        (Valley(1), 0.1, 0.3, 100_000),
+        (Waterfall(0.2), 0.1, 0.2, 96),
+    ],
+    ids=["low step", "below a plateau", "shelf", "floor", "rising branch", "few errors"],
+)
+def test_what_is_called_found_holds_the_truth(curve, rate, within_db, budget):
+    rng, hits = np.random.default_rng(4), []
+    for shift in rng.uniform(-12, 20, 120):
+        finding, _ = search(curve, rng, rate, within_db, shift, budget)
+        if finding.outcome == "found":
+            hits.append(
+                finding.crossing.low <= curve.crossing(rate) + shift <= finding.crossing.high
+            )
+    assert len(hits) >= (25 if budget <= 10_000 else 114) and np.mean(hits) >= 0.93
+
+
+def test_a_floor_just_above_the_level_is_not_found():
+    rng = np.random.default_rng(5)
+    floor = Waterfall(1, floor=0.105)
+    outcomes = [search(floor, rng, 0.1, 1, shift, 20_000)[0].outcome for shift in range(-5, 45)]
+    assert "found" not in outcomes
 
 
 @pytest.mark.parametrize(("rate", "truth"), [(0.4, 0.0), (0.7, 3.0)])
