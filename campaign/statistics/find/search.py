@@ -241,6 +241,9 @@ class Search:
             reach = max(2 * half_width(found), self._step)
             beside = (nearest(state.anchor + way * reach) for way in (-1, 1))
             yield from self._measure(dict.fromkeys(beside, max(state.slots // 2, self._min_slots)))
+        best = min(self._curve, key=self._excess)  # Above a floor, its few slots were just lucky.
+        if state.done and not level.side(self._curve[best], _END_ALPHA):
+            yield from self._measure({best: min(2 * self._min_slots, self._max_slots)})
         above = max(state.anchor, *(each.snr for each in state.neighbours))
         while state.done and self._slots[above] < state.slots:
             if falls_through(level, self._curve, found):
