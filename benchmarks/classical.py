@@ -6,8 +6,8 @@ import numpy as np
 
 from channels import Link, SlotKey, transmit
 from receivers import RECEIVERS
-from receivers.tree_search import closest_points
-from receivers.trial import observe
+from receivers.detection.tree_search import closest_points
+from receivers.harness.trial import observe
 
 UMA = {"kind": "uma", "carrier": "2.5 GHz", "speed": "30 km/h"}
 

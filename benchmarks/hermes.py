@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from channels import Link, SlotKey
-from channels.fading.clustered import LINKS_IN_BATCH
+from channels.fading.tr38901.clustered import LINKS_IN_BATCH
 from receivers import RECEIVERS, simulate
 
 SUBCARRIERS, SYMBOLS, PREFIX, SPACING = 1024, 14, 72, 15e3

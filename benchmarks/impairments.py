@@ -8,9 +8,9 @@ from itertools import count
 from typing import Any
 
 from channels import Link, SlotKey, transmit
-from channels.fading.clustered import LINKS_IN_BATCH
+from channels.fading.tr38901.clustered import LINKS_IN_BATCH
 from receivers import RECEIVERS
-from receivers.trial import observe, receive
+from receivers.harness.trial import observe, receive
 
 ARRAY = {"columns": 2, "polarization": "dual"}
 FRONT_END = {

@@ -11,9 +11,9 @@ import numpy as np
 
 from channels import Link, SlotKey
 from channels.coding.ldpc import Ldpc, sionna_encoder
-from channels.fading.clustered import LINKS_IN_BATCH, Clustered
-from channels.fading.urban import Urban
-from channels.seeding import complex_normal
+from channels.fading.tr38901.clustered import LINKS_IN_BATCH, Clustered
+from channels.fading.tr38901.urban import Urban
+from channels.support.seeding import complex_normal
 from receivers import RECEIVERS, simulate
 
 DUAL = {"columns": 2, "polarization": "dual"}

@@ -11,10 +11,10 @@ import numpy as np
 
 from channels.fading.response import ChannelResponse
 from channels.link import Link
-from channels.seeding import SlotKey
+from channels.support.seeding import SlotKey
 from channels.transmission import transmit
 from receivers import RECEIVERS, History, Observation, Receiver, simulate
-from receivers.trial import observe
+from receivers.harness.trial import observe
 
 KEY, SNR_DB = SlotKey(1, 0), 10.0
 

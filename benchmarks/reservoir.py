@@ -9,10 +9,10 @@ from typing import Any
 import torch
 
 from channels.link import Link
-from channels.seeding import SlotKey, complex_normal
+from channels.support.seeding import SlotKey, complex_normal
 from channels.transmission import transmit
 from receivers import RECEIVERS, Observation, Receiver
-from receivers.trial import observe
+from receivers.harness.trial import observe
 from tests.receivers.literal import mmnet
 
 KEY, SNR_DB = SlotKey(1, 0), 15.0

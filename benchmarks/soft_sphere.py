@@ -6,7 +6,7 @@ import numpy as np
 
 from channels import Link, SlotKey, transmit
 from receivers import RECEIVERS
-from receivers.trial import observe
+from receivers.harness.trial import observe
 
 ARRAY = {"columns": 2, "polarization": "dual"}
 

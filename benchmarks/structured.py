@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from channels.link import Link
-from channels.seeding import SlotKey
+from channels.support.seeding import SlotKey
 from channels.transmission import transmit
 from receivers import RECEIVERS, History, Observation
+from receivers.harness.trial import observe
 from receivers.structured.classifier import Classifier, Labels
-from receivers.trial import observe
 
 KEY, SNR_DB = SlotKey(1, 0), 25.0
 

@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks.otfs import KEY, paper_link
 from channels import Link, transmit
 from receivers import RECEIVERS, History
-from receivers.trial import observe
+from receivers.harness.trial import observe
 
 SNR_DB = 25.0
 """The fit keeps the most taps at a high SNR, and so takes longest."""

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING
 
 from campaign import import_guard
 from campaign.errors import ClusterError, InputError, StorageError
+from campaign.versions import __version__ as __version__
 
 import_guard.pin()
 
-from channels.exports import lazy_exports  # noqa: E402 (only now sure to be our package)
+from channels.support.exports import lazy_exports  # noqa: E402 (only now sure to be our package)
 
 if TYPE_CHECKING:
     from campaign.driver import run
@@ -18,7 +19,6 @@ if TYPE_CHECKING:
     from campaign.result.result import Result, load
     from campaign.tracking.training import TrainingRun
 
-__version__ = "0.3.0"
 
 __all__ = [
     "ClusterError",

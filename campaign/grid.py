@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from campaign.errors import InputError
-from channels.names import match_name, suggest
-from channels.quantities import DIMENSIONS, split_number
+from channels.support.names import match_name, suggest
+from channels.support.quantities import DIMENSIONS, split_number
 
 if TYPE_CHECKING:
     import xarray as xr

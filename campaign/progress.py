@@ -10,8 +10,8 @@ from rich.console import Console
 from rich.text import Text
 
 from campaign.analysis.words import duration
+from campaign.stopping.stop_tracker import StopTracker
 from campaign.storage.live import LiveRun
-from campaign.storage.stop_tracker import StopTracker
 
 _BAR_EVERY, _STATE_EVERY, _LINE_EVERY = 0.25, 1.0, 15.0
 _LEAST_OBSERVED_SECONDS = 2.0

@@ -8,7 +8,7 @@ from functools import cache
 from importlib import metadata
 from pathlib import Path
 
-from campaign import __version__
+__version__ = "0.3.0"
 
 _PACKAGES = ("campaign", "channels", "receivers")
 _FIRST_SOURCE = "f8247e89fcb6a43d"

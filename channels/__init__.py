@@ -5,11 +5,11 @@ The names in `__all__` are public, and keep working in later releases. All else 
 
 from typing import TYPE_CHECKING
 
-from channels import moved  # noqa: F401 (importing it lets old module paths resolve)
-from channels.exports import lazy_exports
+from channels.support import moved  # noqa: F401 (importing it lets old module paths resolve)
+from channels.support.exports import lazy_exports
 
 if TYPE_CHECKING:
-    from channels.coding.base import Code, CodeLayout
+    from channels.coding.base import Code
     from channels.coding.blocks import BlockCode
     from channels.fading.base import Fading, Scene
     from channels.fading.multipath import Multipath, Paths
@@ -18,10 +18,10 @@ if TYPE_CHECKING:
     from channels.link import Link
     from channels.modulation import Constellation
     from channels.pilots.base import Pilots
-    from channels.quantities import Hertz, MetresPerSecond, Seconds, Share
-    from channels.seeding import SlotKey
-    from channels.settings import Count, Neutral, SettingError, Settings
-    from channels.slot_format import SlotFormat
+    from channels.slot_format import CodeLayout, SlotFormat
+    from channels.support.quantities import Hertz, MetresPerSecond, Seconds, Share
+    from channels.support.seeding import SlotKey
+    from channels.support.settings import Count, Neutral, SettingError, Settings
     from channels.transmission import Reception, Transmission, TrueChannel, noise_variance, transmit
     from channels.user_code.contracts import PartError
     from channels.waveforms.base import Waveform
@@ -64,7 +64,7 @@ __all__ = [
 __getattr__ = lazy_exports(
     __name__,
     {
-        "coding.base": "Code CodeLayout",
+        "coding.base": "Code",
         "coding.blocks": "BlockCode",
         "fading.base": "Fading Scene",
         "fading.multipath": "Multipath Paths",
@@ -73,10 +73,10 @@ __getattr__ = lazy_exports(
         "link": "Link",
         "modulation": "Constellation",
         "pilots.base": "Pilots",
-        "quantities": "Hertz MetresPerSecond Seconds Share",
-        "seeding": "SlotKey",
-        "settings": "Count Neutral SettingError Settings",
-        "slot_format": "SlotFormat",
+        "support.quantities": "Hertz MetresPerSecond Seconds Share",
+        "support.seeding": "SlotKey",
+        "support.settings": "Count Neutral SettingError Settings",
+        "slot_format": "CodeLayout SlotFormat",
         "transmission": "Reception Transmission TrueChannel noise_variance transmit",
         "user_code.contracts": "PartError",
         "waveforms.base": "Waveform",

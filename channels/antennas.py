@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, model_validator
 
-from channels.settings import Count, Settings, any_case
+from channels.support.settings import Count, Settings, any_case
 
 Direction = Literal["uplink", "downlink"]
 Polarization = Literal["single", "dual"]

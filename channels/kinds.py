@@ -1,19 +1,22 @@
 """The kinds of the parts of a link that a manifest can name."""
 
-from channels.amplifier import Rapp
+from channels import contracts  # noqa: F401 (it registers them)
 from channels.coding.base import Code
-from channels.fading.base import Fading
+from channels.fading.kinds import CHANNELS
+from channels.impairments.amplifier import Rapp
 from channels.impairments.base import Impairment
 from channels.pilots.base import Pilots
 from channels.precoding.downlink import Precoding
-from channels.settings import Kinds
+from channels.user_code.kinds import Kinds
 from channels.waveforms.base import Waveform
+
+__all__ = ["AMPLIFIERS", "CHANNELS", "CODES", "IMPAIRMENTS", "PILOTS", "PRECODERS", "WAVEFORMS"]
 
 WAVEFORMS: Kinds[Waveform] = Kinds(
     "waveform",
     {
         "ofdm": "channels.waveforms.ofdm:Ofdm",
-        "nr": "channels.waveforms.nr:Nr",
+        "nr": "channels.nr.waveform:Nr",
         "otfs": "channels.waveforms.otfs:Otfs",
         "afdm": "channels.waveforms.afdm:Afdm",
         "dft-s-ofdm": "channels.waveforms.dft_s_ofdm:DftSpreadOfdm",
@@ -26,26 +29,13 @@ PILOTS: Kinds[Pilots] = Kinds(
     {
         "none": "channels.pilots.base:NoPilots",
         "block": "channels.pilots.block:BlockPilots",
-        "dmrs": "channels.pilots.dmrs:Dmrs",
+        "dmrs": "channels.nr.dmrs:Dmrs",
         "scattered": "channels.pilots.scattered:ScatteredPilots",
+    },
+    papers={
         "stairwise": "channels.pilots.stairwise:StairwisePilots",
     },
     base=Pilots,
-)
-
-CHANNELS: Kinds[Fading] = Kinds(
-    "channel",
-    {
-        "awgn": "channels.fading.flat:Awgn",
-        "rayleigh": "channels.fading.flat:Rayleigh",
-        "gaussian": "channels.fading.gaussian:Gaussian",
-        "tdl": "channels.fading.delay_line:Tdl",
-        "cdl": "channels.fading.delay_line:Cdl",
-        "uma": "channels.fading.urban:Uma",
-        "umi": "channels.fading.urban:Umi",
-        "file": "channels.fading.file:FileChannel",
-    },
-    base=Fading,
 )
 
 PRECODERS: Kinds[Precoding] = Kinds(
@@ -56,7 +46,7 @@ PRECODERS: Kinds[Precoding] = Kinds(
     },
 )
 
-AMPLIFIERS: Kinds[Rapp] = Kinds("amplifier", {"rapp": "channels.amplifier:Rapp"})
+AMPLIFIERS: Kinds[Rapp] = Kinds("amplifier", {"rapp": "channels.impairments.amplifier:Rapp"})
 
 IMPAIRMENTS: Kinds[Impairment] = Kinds(
     "impairment",
@@ -72,6 +62,6 @@ IMPAIRMENTS: Kinds[Impairment] = Kinds(
 
 CODES: Kinds[Code] = Kinds(
     "code",
-    {"ldpc": "channels.coding.ldpc:Ldpc", "nr": "channels.coding.nr:NrCode"},
+    {"ldpc": "channels.coding.ldpc:Ldpc", "nr": "channels.nr.code:NrCode"},
     base=Code,
 )

@@ -1,31 +1,35 @@
 """A link: everything between the bits and the receive antennas."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Annotated, Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, SerializeAsAny, field_validator, model_validator
 
-from channels.amplifier import Rapp
 from channels.antennas import Antennas, Direction
 from channels.coding.base import Code
+from channels.description import Propagation
 from channels.fading.base import Fading, Scene
 from channels.fading.response import ChannelResponse
-from channels.harq import Harq
 from channels.impairments.adc import Adc
+from channels.impairments.amplifier import Rapp
 from channels.impairments.base import Impairment, Stage
 from channels.kinds import AMPLIFIERS, CHANNELS, CODES, IMPAIRMENTS, PILOTS, PRECODERS, WAVEFORMS
-from channels.link_checks import check_channel, check_parts, errors_under
 from channels.modulation import Constellation, Modulation, constellation
+from channels.nr.code import NrCode
+from channels.nr.harq import Harq
 from channels.pilots.base import NoPilots, Pilots
 from channels.precoding.adaptation import Adaptation
+from channels.precoding.checks import check_precoding, check_streams
 from channels.precoding.downlink import Precoding
 from channels.prefix import fitted_waveform, prefix_warnings
-from channels.seeding import SlotKey
-from channels.settings import Count, Neutral, SettingError, Settings, any_case
+from channels.support.seeding import SlotKey
+from channels.support.settings import Count, Neutral, SettingError, Settings, any_case, errors_under
 from channels.waveforms.base import TIME_FREQUENCY, UNITARY, Waveform
+
+MAX_SLOT_VALUES = 2**29
+"""Transmit antennas × receive antennas × samples: 4 GiB of channel coefficients."""
 
 
 class Link(Settings):
@@ -91,14 +95,50 @@ class Link(Settings):
         self._take_modulation_from_code()
         with errors_under("channel"):
             vars(self)["channel"] = self.channel.for_scene(self.scene)
-        check_channel(self)
+        self._check_channel()
         self._fit_waveform()
-        check_parts(self)
+        check_precoding(self, self.precoding, self.adaptation)
+        check_streams(self, self.precoding, self.streams)
+        with errors_under("pilots"):
+            for streams in range(
+                1 if self.adapts_rank else self.total_streams, self.total_streams + 1
+            ):
+                self.pilots.check(self.waveform, streams)
+        self._check_code()
+        for label, impairment in self.impairments.items():
+            with errors_under(f"impairments.{label}"):
+                impairment.check(self)
         return self
+
+    def _check_channel(self) -> None:
+        scene = self.scene
+        if scene.rx * scene.tx * scene.samples > MAX_SLOT_VALUES:
+            raise SettingError(
+                "antennas",
+                f"{scene.rx} × {scene.tx} antennas × {scene.samples:,} samples is beyond the "
+                f"limit of {MAX_SLOT_VALUES:,}.",
+            )
+        with errors_under("channel"):
+            self.channel.check(scene)
+
+    def _check_code(self) -> None:
+        if self.code is not None:
+            width = 2 if self.adapts_modulation else self.constellation.bits_per_symbol
+            streams = 1 if self.adapts_rank else self.streams_per_user
+            with errors_under("code"):
+                self.code.check(streams * width * int(np.count_nonzero(~self.pilot_mask)))
+                self.code.check_link(self)
+        if self.harq is not None:
+            with errors_under("harq"):
+                if not isinstance(self.code, NrCode):
+                    raise SettingError(
+                        "", "needs transport blocks. Add 'code: {kind: nr, mcs: ...}'."
+                    )
+                self.harq.check(self)
 
     def _fit_waveform(self) -> None:
         """A larger FFT only serves the simulation, so the converters keep their rate."""
-        written, vars(self)["waveform"] = self.waveform, fitted_waveform(self)
+        written, vars(self)["waveform"] = self.waveform, fitted_waveform(self.propagation)
         if self.waveform.occupancy != written.occupancy:
             vars(self)["impairments"] = {
                 label: each.at_rate(written.occupancy) if isinstance(each, Adc) else each
@@ -119,15 +159,19 @@ class Link(Settings):
         return self.adaptation is not None and self.adaptation.rank
 
     @property
+    def adapts_modulation(self) -> bool:
+        """Whether each stream's constellation is chosen in each slot."""
+        return self.adaptation is not None and self.adaptation.modulation
+
+    @property
+    def propagation(self) -> Propagation:
+        """The fading model with the arrays and the waveform that sample it."""
+        round_trip = self.harq.seconds_between(self) if self.harq else None
+        return Propagation(self.waveform, self.channel, self.antennas, self.direction, round_trip)
+
+    @property
     def scene(self) -> Scene:
-        waveform = self.waveform
-        return Scene(
-            self.antennas,
-            self.direction,
-            waveform.sample_rate,
-            waveform.samples,
-            waveform.occupancy,
-        )
+        return self.propagation.scene
 
     @property
     def constellation(self) -> Constellation:
@@ -158,29 +202,22 @@ class Link(Settings):
     @property
     def taps(self) -> int:
         """The length of the channel filter, in samples."""
-        return self.channel.taps(self.scene) - 2 * self._unused_precursors
+        return self.propagation.taps
 
     @property
     def timing_offset(self) -> int:
         """The delay, in samples, at which the first path arrives."""
-        return self.channel.timing_offset - self._unused_precursors
+        return self.propagation.timing_offset
 
     @property
     def delay_profile(self) -> NDArray[np.float64]:
         """Roughly each tap's share of the mean power, for planning."""
-        return self.channel.delay_profile(self.scene)[self._unused_precursors :]
+        return self.propagation.delay_profile
 
     @property
     def path_span(self) -> int:
         """The samples from the first path to the last, without the tails of their pulses."""
         return max(self.taps - 2 * self.timing_offset, 1)
-
-    @property
-    def _unused_precursors(self) -> int:
-        """Paths on whole samples have empty taps before and after them. Those are dropped where
-        they would push a path out of the prefix."""
-        span, offset = self.channel.whole_sample_span(self.scene), self.channel.timing_offset
-        return offset if span is not None and span + offset > self.waveform.cyclic_prefix else 0
 
     @property
     def available_slots(self) -> int | None:
@@ -228,7 +265,7 @@ class Link(Settings):
 
     def warnings(self) -> list[str]:
         """What is allowed here, but likely to surprise."""
-        warnings = self.channel.warnings() + prefix_warnings(self)
+        warnings = self.channel.warnings() + prefix_warnings(self.propagation)
         warnings += self.waveform.warnings(self.channel.highest_doppler, self.path_span)
         warnings += [warning for _, each in self.stages() for warning in each.warnings(self)]
         return warnings + (self.harq.warnings(self) if self.harq else [])
@@ -240,11 +277,4 @@ class Link(Settings):
 
     def draw(self, key: SlotKey) -> ChannelResponse:
         """The slot's channel, from all transmit antennas to all receive antennas."""
-        scene = self.scene
-        if self.harq and key.retransmission and not self.channel.new_in_each_slot:
-            scene = replace(scene, start=key.retransmission * self.harq.seconds_between(self))
-            key = key.first
-        response = self.channel.draw(scene, key)
-        if not (unused := self._unused_precursors):
-            return response
-        return ChannelResponse(response.coefficients[..., unused:-unused].copy(), response.samples)
+        return self.propagation.draw(key)

@@ -1,16 +1,14 @@
 """The interference that echoes beyond the cyclic prefix leave, and what would remove it."""
 
+from dataclasses import replace
 from itertools import count
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
+from channels.description import Propagation
+from channels.nr.waveform import FFT_SIZES, Nr
 from channels.waveforms.base import Waveform
-from channels.waveforms.nr import FFT_SIZES, Nr
-
-if TYPE_CHECKING:
-    from channels.link import Link
 
 TOLERATED_INTERFERENCE = 1e-4
 """The power, relative to the signal's, that a short prefix may let through without a warning."""
@@ -22,7 +20,7 @@ def _interference(profile: NDArray, waveform: Waveform, prefix: int) -> float:
     return 2 * float(profile @ np.clip(excess, 0, 0.5))
 
 
-def prefix_warnings(link: "Link") -> list[str]:
+def prefix_warnings(link: Propagation) -> list[str]:
     """Warn of the error floor of a prefix that is too short for the channel."""
     waveform, profile, prefix = link.waveform, link.delay_profile, link.waveform.cyclic_prefix
     if (left := _interference(profile, waveform, prefix)) <= TOLERATED_INTERFERENCE:
@@ -46,7 +44,7 @@ def prefix_warnings(link: "Link") -> list[str]:
     ]
 
 
-def fitted_waveform(link: "Link") -> Waveform:
+def fitted_waveform(link: Propagation) -> Waveform:
     """Return the link's waveform, with a larger FFT if it is NR's and that removes a floor.
 
     The channel's pulse takes the same number of samples at every sample rate. In a short prefix it
@@ -60,7 +58,7 @@ def fitted_waveform(link: "Link") -> Waveform:
         waveform,
         *(type(waveform)(**waveform.model_dump() | {"fft_size": n}) for n in larger),
     ]
-    profiles = [link.model_copy(update={"waveform": each}).delay_profile for each in choices]
+    profiles = [replace(link, waveform=each).delay_profile for each in choices]
     left = [_interference(p, w, w.cyclic_prefix) for p, w in zip(profiles, choices, strict=True)]
     good = max(TOLERATED_INTERFERENCE, 2 * left[-1])
     return next(each for each, own in zip(choices, left, strict=True) if own <= good)

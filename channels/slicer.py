@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from channels.compiled import as_parts, kernel
+from channels.support.compiled import as_parts, kernel
 
 
 def lattice_index(

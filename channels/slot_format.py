@@ -1,15 +1,40 @@
 """What both ends of a link know of a slot."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from channels.antennas import Array
-from channels.coding.base import Code, CodeLayout
 from channels.modulation import Constellation
 from channels.waveforms.base import Waveform
+
+
+class CodeLayout(ABC):
+    """Where the code blocks of one slot lie, and how they are encoded and decoded."""
+
+    @property
+    @abstractmethod
+    def message_shape(self) -> tuple[int, int]:
+        """[blocks, information bits of a block]"""
+
+    @abstractmethod
+    def write(self, messages: NDArray[np.uint8], bits: NDArray[np.uint8]) -> None:
+        """Encode `messages` into `bits` [streams, elements, bits_per_symbol]. Bits that belong to
+        no block keep their value."""
+
+    @abstractmethod
+    def decode(self, llrs: NDArray[np.floating]) -> NDArray[np.uint8]:
+        """Decide the messages from `llrs` [streams, elements, bits_per_symbol], positive for 1."""
+
+
+class SlotCode(Protocol):
+    """What a slot's format needs of a `channels.Code`."""
+
+    def layout(self, slot_format: "SlotFormat") -> CodeLayout: ...
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -38,7 +63,7 @@ class SlotFormat:
     taps: int = 0
     """The length of the link's channel filter, which is the same in all slots. 0 if it is not
     known, as behind a downlink precoder."""
-    code: Code | None = None
+    code: SlotCode | None = None
     """The channel code, if there is one. `code_layout` decodes with it."""
     senders: int = 1
     """The transmitters that share the streams equally. No code block spans two of them."""

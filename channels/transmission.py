@@ -6,20 +6,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from channels.coding.base import CodeBlocks
-from channels.coding.nr import NrCode
 from channels.fading.response import ChannelResponse
-from channels.harq import REDUNDANCY_VERSIONS
 from channels.impairments.chain import FrontEnd, front_end, run_stage
 from channels.impairments.rotated import RotatedResponse
 from channels.link import Link
 from channels.modulation import Constellation, random_labels
-from channels.papr import papr_db
+from channels.nr.code import NrCode
+from channels.nr.harq import REDUNDANCY_VERSIONS
 from channels.pilots.base import Filling
 from channels.precoding.adaptation import adaptation_statistics
-from channels.seeding import SlotKey, complex_normal
 from channels.slot_format import SlotFormat
+from channels.support.seeding import SlotKey, complex_normal
 from channels.waveforms.base import Waveform
 from channels.waveforms.ofdm import as_ofdm
+from channels.waveforms.papr import papr_db
 
 
 @dataclass(frozen=True, eq=False)

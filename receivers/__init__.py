@@ -5,20 +5,21 @@ The names in `__all__` are public, and keep working in later releases. All else 
 
 from typing import TYPE_CHECKING
 
-from channels.exports import lazy_exports
+from channels.support.exports import lazy_exports
 
 if TYPE_CHECKING:
-    from receivers.batch import Batch, BatchReceiver
-    from receivers.conformance import check_part
-    from receivers.dataset import SlotDataset
+    from receivers.detection.time_channel import OtfsChannel
     from receivers.estimators.base import Estimator
     from receivers.estimators.ofdm import ChannelEstimate, OfdmEstimator
-    from receivers.estimators.otfs import OtfsChannel, OtfsEstimator
+    from receivers.estimators.otfs import OtfsEstimator
+    from receivers.harness.conformance import check_part
+    from receivers.harness.metrics import DetectedSlot, SlotMetric
+    from receivers.harness.trial import Trial, simulate
     from receivers.interface import Detection, Observation, Receiver
     from receivers.kinds import RECEIVERS
-    from receivers.metrics import DetectedSlot, SlotMetric
+    from receivers.neural.batch import Batch, BatchReceiver
+    from receivers.neural.dataset import SlotDataset
     from receivers.preparation import History, Prepared, Statistic
-    from receivers.trial import Trial, simulate
 
 __all__ = [
     "RECEIVERS",
@@ -46,17 +47,17 @@ __all__ = [
 __getattr__ = lazy_exports(
     __name__,
     {
-        "batch": "Batch BatchReceiver",
-        "conformance": "check_part",
-        "dataset": "SlotDataset",
+        "neural.batch": "Batch BatchReceiver",
+        "harness.conformance": "check_part",
+        "neural.dataset": "SlotDataset",
         "estimators.base": "Estimator",
         "estimators.ofdm": "ChannelEstimate OfdmEstimator",
         "estimators.otfs": "OtfsChannel OtfsEstimator",
         "interface": "Detection Observation Receiver",
         "kinds": "RECEIVERS",
-        "metrics": "DetectedSlot SlotMetric",
+        "harness.metrics": "DetectedSlot SlotMetric",
         "preparation": "History Prepared Statistic",
-        "trial": "Trial simulate",
+        "harness.trial": "Trial simulate",
     },
 )
 

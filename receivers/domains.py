@@ -1,7 +1,7 @@
 """Refuses a receiver or estimator on a waveform or constellation that it does not serve."""
 
 from channels.link import Link
-from channels.settings import SettingError, Settings
+from channels.support.settings import SettingError, Settings
 from channels.waveforms.base import DELAY_DOPPLER, TIME_FREQUENCY
 from receivers.estimators.base import Estimator
 
@@ -16,7 +16,7 @@ _DECIDE_BY_AXIS = (
     "receivers.classical.lsmr",
     "receivers.classical.mpa",
     "receivers.classical.sphere",
-    "receivers.estimators.structnet_ce",
+    "receivers.estimators.networks.structnet_ce",
     "receivers.structured.",
     "receivers.unfolded.",
 )

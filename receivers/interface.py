@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from channels.link import Link
 from channels.pilots.base import Filling
-from channels.settings import Settings
 from channels.slot_format import SlotFormat
+from channels.support.settings import Settings
 from channels.transmission import TrueChannel
 from receivers.preparation import History, Prepared
 

@@ -1,6 +1,6 @@
 """The kinds of receiver that a manifest can name."""
 
-from channels.settings import Kinds
+from channels.user_code.kinds import Kinds
 from receivers.interface import Receiver
 
 RECEIVERS: Kinds[Receiver] = Kinds(
@@ -11,11 +11,13 @@ RECEIVERS: Kinds[Receiver] = Kinds(
         "sphere": "receivers.classical.sphere:Sphere",
         "mpa": "receivers.classical.mpa:Mpa",
         "lsmr": "receivers.classical.lsmr:Lsmr",
-        "rc": "receivers.reservoir.rc:Rc",
-        "rcnet": "receivers.reservoir.rc:RcNet",
-        "rc1d": "receivers.reservoir.rc1d:Rc1d",
-        "rc2d": "receivers.reservoir.rc2d:Rc2d",
-        "mmrc": "receivers.reservoir.mmrc:Mmrc",
+    },
+    papers={
+        "rc": "receivers.reservoir.ofdm.rc:Rc",
+        "rcnet": "receivers.reservoir.ofdm.rc:RcNet",
+        "rc1d": "receivers.reservoir.otfs.rc1d:Rc1d",
+        "rc2d": "receivers.reservoir.otfs.rc2d:Rc2d",
+        "mmrc": "receivers.reservoir.multimode.mmrc:Mmrc",
         "rc-struct": "receivers.structured.rc_struct:RcStruct",
         "rc-struct-df": "receivers.structured.rc_struct:RcStructDf",
         "rc-structnet-df": "receivers.structured.rc_struct:RcStructNetDf",
@@ -26,4 +28,5 @@ RECEIVERS: Kinds[Receiver] = Kinds(
         "mmnet": "receivers.unfolded.mmnet:MmNet",
         "mmnet-iid": "receivers.unfolded.mmnet:MmNetIid",
     },
+    base=Receiver,
 )

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from channels.fading.response import ChannelResponse
 from channels.link import Link
 from channels.pilots.base import Filling
-from channels.seeding import SlotKey
+from channels.support.seeding import SlotKey
 from channels.transmission import Transmission, transmit
 
 

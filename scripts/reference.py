@@ -1,4 +1,4 @@
-"""Writes docs/reference.md and manifests/schema.json from the settings classes."""
+"""Writes the two reference pages and manifests/schema.json from the settings classes."""
 
 import json
 from pathlib import Path
@@ -10,11 +10,11 @@ from campaign.manifest.merging import PARTS
 from campaign.manifest.settings import Manifest, ReceiverOptions
 from channels.kinds import IMPAIRMENTS
 from channels.link import Link
-from channels.quantities import Dimension
-from channels.settings import Kinds
+from channels.support.quantities import Dimension
+from channels.user_code.kinds import Kinds
 from receivers.kinds import RECEIVERS
 from scripts.reference_fields import fields, marks, one_line
-from scripts.reference_page import FIND_KEYS, RANGE_KEYS, reference
+from scripts.reference_page import FIND_KEYS, RANGE_KEYS, papers_reference, reference
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -43,7 +43,7 @@ def _value(field: Any) -> dict[str, Any]:
 def _model(model: type[BaseModel], **more: Any) -> dict[str, Any]:
     """No key is required, since any may come from the manifest that this one extends."""
     properties = {}
-    for key, field, default in fields(model):
+    for key, field, default in fields(model, released=True):
         properties[key] = _value(field) | {"description": one_line(field.description)}
         if not field.is_required() and default is not None:
             properties[key]["default"] = default
@@ -92,7 +92,11 @@ def schema() -> str:
     )
 
 
-FILES = {"docs/reference.md": reference, "manifests/schema.json": schema}
+FILES = {
+    "docs/reference.md": reference,
+    "docs/reference-papers.md": papers_reference,
+    "manifests/schema.json": schema,
+}
 
 if __name__ == "__main__":
     for name, text in FILES.items():

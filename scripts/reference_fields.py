@@ -6,27 +6,27 @@ from typing import Any, get_args
 
 from pydantic import BaseModel
 
-from channels.quantities import Dimension
+from channels.support.quantities import Dimension
+from channels.support.settings import Superseded
 
 
 def one_line(text: str | None) -> str:
     return " ".join(inspect.cleandoc(text or "").split("\n\n")[0].split())
 
 
-def fields(model: type[BaseModel]) -> Iterator[tuple[str, Any, Any]]:
-    """Each key with its field and its default as a manifest would state it."""
+def fields(model: type[BaseModel], released: bool = False) -> Iterator[tuple[str, Any, Any]]:
+    """Each key with its field and its default as a manifest would state it. With `released`,
+    also the keys that only earlier manifests use."""
     for name, field in model.model_fields.items():
         default = field.get_default(call_default_factory=True)
         if isinstance(default, BaseModel):
             default = getattr(default, "kind", None)
         elif isinstance(default, int | float):
             default = next((each.format(default) for each in marks(field, Dimension)), default)
-        if name != "kind":
-            yield (
-                field.alias or name,
-                field,
-                list(default) if isinstance(default, tuple) else default,
-            )
+        keys = dict.fromkeys([field.alias or name, *[name] * released])
+        if name != "kind" and (released or not marks(field, Superseded)):
+            for key in keys:
+                yield key, field, list(default) if isinstance(default, tuple) else default
 
 
 def marks(field: Any, wanted: type) -> list[Any]:

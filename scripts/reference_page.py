@@ -16,12 +16,13 @@ from campaign.statistics.metrics import RATES
 from channels.antennas import Array
 from channels.kinds import IMPAIRMENTS
 from channels.link import Link
-from channels.quantities import DIMENSIONS, Dimension
-from channels.settings import Kinds
+from channels.support.quantities import DIMENSIONS, Dimension
+from channels.user_code.kinds import Kinds
 from receivers.kinds import RECEIVERS
 from scripts.reference_fields import fields, one_line, parts
 
 KINDS: dict[str, Kinds] = PARTS | {"impairments": IMPAIRMENTS, "receiver": RECEIVERS}
+PAPERS = "reference-papers.md"
 RANGE_KEYS = {
     "from": "The first value of a range.",
     "to": "The last value of a range. It is included if a step lands on it.",
@@ -147,13 +148,20 @@ def _sweep() -> list[str]:
     ]
 
 
-def _kinds(key: str, kinds: Kinds) -> Iterator[str]:
-    titles = {name: f"`{name}` ({kinds.noun})" for name in kinds.places}
+def _kinds(key: str, kinds: Kinds, papers: bool, done: set[type]) -> Iterator[str]:
+    listed = kinds.papers if papers else kinds.core
+    titles = {name: f"`{name}` ({kinds.noun})" for name in listed}
     names = ", ".join(_link(f"`{name}`", title) for name, title in titles.items())
-    own = ", or `file.py:Class` for your own" * bool(kinds.base or kinds is RECEIVERS)
-    yield from [f"## Kinds of `{key}`", "", f"`kind` is {names}{own}.", ""]
+    own = ", or `file.py:Class` for your own" * bool(kinds.base and not papers)
+    more = f" The papers add [{len(kinds.papers)} more]({PAPERS}#kinds-of-{key})."
+    yield from [
+        f"## Kinds of `{key}`",
+        "",
+        f"`kind` is {names}{own}.{more * (listed != kinds.papers != ())}",
+        "",
+    ]
     shown: dict[str, dict[str, str]] = {}
-    for name in kinds.places:
+    for name in listed:
         rows = _rows(kinds[name])
         yield from [f"### {titles[name]}", "", one_line(kinds[name].__doc__), ""]
         # Of a kind that has all the keys of an earlier one, only what differs is shown.
@@ -167,14 +175,17 @@ def _kinds(key: str, kinds: Kinds) -> Iterator[str]:
             yield from [f"Takes the keys of {_link(f'`{parent}`', titles[parent])}{more}.", ""]
         yield from _table(differing)
         shown[name] = rows
+    for name in listed:
+        yield from _sections_within(kinds[name], done)
 
 
 def reference() -> str:
     done: set[type] = set()
     lines = [
         *("# Manifest reference", ""),
-        "This page lists every key with its default and its choices. [Manifests](manifest.md)",
-        "explains how they combine. `make reference` writes the page from the settings classes.",
+        "This page lists the keys with their defaults and choices. [Manifests](manifest.md)",
+        f"explains how they combine, and [the papers' methods]({PAPERS}) have a page of their own.",
+        "`make reference` writes both from the settings classes.",
         "",
         *_section(_TITLES[Manifest], Manifest, done),
         *_sweep(),
@@ -182,9 +193,20 @@ def reference() -> str:
         *_section(_TITLES[ReceiverOptions], ReceiverOptions, done),
     ]
     for key, kinds in KINDS.items():
-        lines += _kinds(key, kinds)
-        for name in kinds.places:
-            lines += _sections_within(kinds[name], done)
+        lines += _kinds(key, kinds, False, done)
     units = {each.name: ", ".join(f"`{unit}`" for unit in each.units) for each in DIMENSIONS}
     rows = [f"| {name} | {listed} |" for name, listed in units.items()]
     return "\n".join([*lines, "## Units", "", *_table(rows, "quantity | units")])
+
+
+def papers_reference() -> str:
+    done: set[type] = set()
+    lines = [
+        *("# Reference of the papers' methods", ""),
+        "These kinds serve [the studies](studies.md): the learned receivers, and the baselines and",
+        "links of their papers. All other keys are in the [manifest reference](reference.md).",
+        "",
+    ]
+    for key, kinds in KINDS.items():
+        lines += _kinds(key, kinds, True, done) if kinds.papers else []
+    return "\n".join(lines).replace("](#units)", "](reference.md#units)")

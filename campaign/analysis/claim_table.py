@@ -13,7 +13,7 @@ from campaign.analysis.cube_view import CubeView
 from campaign.analysis.findings import Crossings
 from campaign.claims.claim import Claim
 from campaign.claims.comparisons import comparisons
-from campaign.claims.verdicts import Finding, Judge, Verdict
+from campaign.claims.verdicts import ComparisonVerdict, Judge, Verdict
 from campaign.errors import InputError
 from campaign.grid import Cell, Grid
 from campaign.statistics.metrics import Metric
@@ -32,15 +32,15 @@ class ClaimVerdict:
     """A claim, and what each of its comparisons found."""
 
     claim: Claim
-    findings: list[Finding]
+    findings: list[ComparisonVerdict]
     obstacle: str = ""
     """Why there are no findings."""
 
     @property
-    def weakest(self) -> Finding | None:
+    def weakest(self) -> ComparisonVerdict | None:
         """The comparison that gives the claim its verdict."""
 
-        def strength(finding: Finding) -> tuple[int, float]:
+        def strength(finding: ComparisonVerdict) -> tuple[int, float]:
             (least, most), value = finding.claimed, finding.ours.value
             room = min(value - least, most - value) if np.isfinite(value) else value
             return _WORST_FIRST.index(finding.verdict), np.inf if np.isnan(room) else room
@@ -103,7 +103,7 @@ def tabulate(verdicts: list[ClaimVerdict], grid: Grid, detail: bool) -> pd.DataF
     return pd.DataFrame(records, columns=COLUMNS)
 
 
-def _record(finding: Finding, claim: Claim, grid: Grid) -> dict[str, Any]:
+def _record(finding: ComparisonVerdict, claim: Claim, grid: Grid) -> dict[str, Any]:
     return {
         "verdict": finding.verdict,
         "evidence": evidence(finding, claim.metric),

@@ -8,7 +8,7 @@ import numpy as np
 from campaign.analysis.words import coordinate, metric_name, number
 from campaign.claims.claim import Claim
 from campaign.claims.comparisons import choose
-from campaign.claims.verdicts import Finding
+from campaign.claims.verdicts import ComparisonVerdict
 from campaign.grid import Grid
 from campaign.statistics import metrics
 
@@ -43,7 +43,7 @@ def claimed(claim: Claim) -> str:
     return " and ".join(f"{word} {at:g}" for word, at in levels if at is not None) or better
 
 
-def evidence(finding: Finding, metric: str) -> str:
+def evidence(finding: ComparisonVerdict, metric: str) -> str:
     """Word what a comparison measured: `48 % lower (41 to 55 %)`."""
     value, low, high = finding.ours
     if not finding.slots or np.isnan(finding.ours).all():
@@ -74,7 +74,7 @@ def evidence(finding: Finding, metric: str) -> str:
     return f"{name} {number(value)} ({number(low)} to {number(high)})"
 
 
-def place(finding: Finding, grid: Grid) -> str:
+def place(finding: ComparisonVerdict, grid: Grid) -> str:
     """Word where a comparison was made: `speed 30 km/h, SNR 5 dB, against LMMSE`."""
     own, rivals = finding.comparison.first[0], finding.comparison.second
     axes = list(enumerate(grid.axes[:-1] if finding.quantity == "gain" else grid.axes))

@@ -17,7 +17,7 @@ from campaign.statistics.metrics import RATES, Metric, metric
 from campaign.statistics.series import Series
 from campaign.statistics.stop import Stop
 from campaign.storage.variables import BOOKKEEPING
-from channels.names import match_name, suggest
+from channels.support.names import match_name, suggest
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

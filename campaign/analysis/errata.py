@@ -22,8 +22,8 @@ from campaign.statistics.find.shape import contradicts, falls_through, has_plate
 from campaign.statistics.metrics import RATES
 from campaign.versions import release_of, versions
 from channels.link import Link
-from channels.waveforms.nr import Nr
-from receivers.corrections import corrections
+from channels.nr.waveform import Nr
+from receivers.harness.corrections import corrections
 from receivers.interface import Receiver
 from receivers.kinds import RECEIVERS
 

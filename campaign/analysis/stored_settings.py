@@ -13,7 +13,7 @@ from campaign.manifest.merging import OwnFields, merge, nested
 from campaign.manifest.parser import parse
 from campaign.manifest.settings import ReceiverOptions
 from campaign.planning.sweeps import swept_settings
-from channels.settings import is_own
+from channels.user_code.kinds import is_own
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 
 from campaign.statistics.metrics import RATES
-from channels.names import match_name
-from channels.quantities import split_number
-from channels.settings import SettingError, Settings
+from channels.support.names import match_name
+from channels.support.quantities import split_number
+from channels.support.settings import SettingError, Settings
 
 
 def _text(value: object) -> object:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from campaign.claims.claim import Claim
 from campaign.errors import InputError
 from campaign.grid import Cell, Grid
-from channels.settings import SettingError
+from channels.support.settings import SettingError
 
 
 @dataclass(frozen=True)

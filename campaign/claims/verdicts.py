@@ -29,7 +29,7 @@ Quantity = Literal["reduction", "increase", "gain", "difference", "level"]
 
 
 @dataclass(frozen=True)
-class Finding:
+class ComparisonVerdict:
     """The evidence on one comparison."""
 
     comparison: Comparison
@@ -65,7 +65,7 @@ class Judge:
     searched_gain: Callable[[Cell, Cell, float], Estimate] | None = None
     """Under `find`: the gain of one curve on another, at an alpha."""
 
-    def __call__(self, comparison: Comparison) -> Finding:
+    def __call__(self, comparison: Comparison) -> ComparisonVerdict:
         claim, measure, snrs = self.claim, metric(self.claim.metric), self.grid.axes[-1].values
         if measure.name in TRANSPORT_RATES:  # On other links a diagnostic may have the name.
             measure = metric(claim.metric, self.series(comparison.first[0], measure).rows.columns)
@@ -87,21 +87,25 @@ class Judge:
                 )
             else:
                 ours = gain(first, second, claim.at, alpha)
-            return Finding(comparison, "gain", ours, claimed, slots, alpha)
+            return ComparisonVerdict(comparison, "gain", ours, claimed, slots, alpha)
         (own,) = first.values()
         if not second:
             least = -np.inf if claim.above is None else claim.above
             most = np.inf if claim.below is None else claim.below
-            return Finding(comparison, "level", own.estimate(alpha), (least, most), slots, alpha)
+            return ComparisonVerdict(
+                comparison, "level", own.estimate(alpha), (least, most), slots, alpha
+            )
         own, rival = shared(own, *second.values())
         if claim.by is None and (signed(own) or signed(rival)):
             ours = difference(rival, own, alpha)
-            return Finding(comparison, "difference", ours, claimed, slots, alpha)
+            return ComparisonVerdict(comparison, "difference", ours, claimed, slots, alpha)
         if measure.rises:
             ours = Estimate(*(100 * (each - 1) for each in ratio(own, rival, alpha)))
-            return Finding(comparison, "increase", ours, claimed, slots, alpha)
+            return ComparisonVerdict(comparison, "increase", ours, claimed, slots, alpha)
         value, high, low = (100 * (1 - each) for each in ratio(own, rival, alpha))
-        return Finding(comparison, "reduction", Estimate(value, low, high), claimed, slots, alpha)
+        return ComparisonVerdict(
+            comparison, "reduction", Estimate(value, low, high), claimed, slots, alpha
+        )
 
 
 def look_share(slots: int, min_slots: int) -> float:

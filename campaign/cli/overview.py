@@ -1,6 +1,8 @@
 """What `campaign check` and `campaign list` print."""
 
 import inspect
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 from rich import box
 from rich.console import Console
@@ -15,7 +17,9 @@ from campaign.planning.plan import Plan
 from campaign.presentation.content import counted
 from campaign.statistics.find.settings import Find
 from campaign.storage.ledger import Failure
-from channels.fading.file import FileChannel
+from channels.fading.files.channel import FileChannel
+from channels.kinds import IMPAIRMENTS
+from channels.user_code.kinds import Kinds
 from receivers.kinds import RECEIVERS
 
 _MOST_CURVES = 200
@@ -69,17 +73,31 @@ def _channel_files(plan: Plan) -> list[str]:
 
 
 def show_catalogue(console: Console) -> None:
-    """Print the shipped manifests and the kinds of each part."""
-    table = _table("shipped manifest", "")
-    for name, path in shipped.manifests().items():
+    """Print the shipped manifests and the kinds of each part: the core first, then the papers'."""
+    tables, groups = [*PARTS.values(), IMPAIRMENTS, RECEIVERS], shipped.groups()
+    _show_manifests("shipped manifest", groups.pop(""), console)
+    for kinds in tables:
+        _show_kinds(kinds, kinds.core, console)
+    console.print(Text("The papers' methods, and the studies", "bold"))
+    for kinds in (each for each in tables if each.papers):
+        _show_kinds(kinds, kinds.papers, console)
+    for name, group in groups.items():
+        _show_manifests(f"study of {name}", group, console)
+
+
+def _show_manifests(title: str, paths: Mapping[str, Path], console: Console) -> None:
+    table = _table(title, "")
+    for name, path in paths.items():
         table.add_row(name, Text(reading.read(path).data.get("description", "")))
     console.print(table)
-    for kinds in (*PARTS.values(), RECEIVERS):
-        table = _table(kinds.noun, "")
-        for name in kinds.places:
-            summary = inspect.cleandoc(kinds[name].__doc__ or "").split("\n\n")[0]
-            table.add_row(name, Text(" ".join(summary.split())))
-        console.print(table)
+
+
+def _show_kinds(kinds: Kinds, names: Sequence[str], console: Console) -> None:
+    table = _table(kinds.noun, "")
+    for name in names:
+        summary = inspect.cleandoc(kinds[name].__doc__ or "").split("\n\n")[0]
+        table.add_row(name, Text(" ".join(summary.split())))
+    console.print(table)
 
 
 def _table(*headings: str) -> Table:

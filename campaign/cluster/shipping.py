@@ -12,7 +12,7 @@ import numpy as np
 import ray
 
 from campaign.errors import InputError
-from channels.fading.path_file import PathFile
+from channels.fading.files.path_file import PathFile
 from channels.user_code.data_files import DataFile
 
 _PIECE_BYTES = 64 * 2**20

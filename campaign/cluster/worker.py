@@ -17,7 +17,7 @@ from campaign.execution import watchdog
 from campaign.execution.executor import uses_gpu
 from campaign.execution.reports import DetectReport
 from campaign.execution.threads import one_thread
-from receivers.models import on_device
+from receivers.neural.models import on_device
 
 _for_life = ExitStack()
 

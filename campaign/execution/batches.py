@@ -6,12 +6,12 @@ from contextlib import contextmanager
 from campaign.execution import watchdog
 from campaign.execution.state_check import alike
 from campaign.planning.point_spec import PointSpec
-from channels.seeding import SlotKey
+from channels.support.seeding import SlotKey
 from channels.transmission import Transmission
-from receivers import models
-from receivers.batch import BatchReceiver
+from receivers.harness.trial import Trial, receive_batch
+from receivers.neural import models
+from receivers.neural.batch import BatchReceiver
 from receivers.preparation import Prepared
-from receivers.trial import Trial, receive_batch
 from receivers.validation import OutputError
 
 _OTHER_GAIN = 3.0

@@ -25,13 +25,13 @@ from campaign.planning.point_spec import LinkGroup, PointSpec
 from campaign.rows import Rows
 from campaign.storage.ledger import Failure
 from campaign.storage.variables import FILE_ROW
-from channels.fading.file import FileChannel
+from channels.fading.files.channel import FileChannel
 from channels.fading.response import ChannelResponse
-from channels.seeding import SlotKey
+from channels.support.seeding import SlotKey
 from channels.transmission import Transmission
-from receivers import scoring
+from receivers.harness import scoring
+from receivers.harness.trial import Trial
 from receivers.preparation import Prepared
-from receivers.trial import Trial
 
 
 @dataclass(frozen=True, eq=False)

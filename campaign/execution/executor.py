@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from receivers.models import on_device
+from receivers.neural.models import on_device
 
 
 class Task(Protocol):

@@ -18,7 +18,7 @@ from campaign.statistics.metrics import COUNTED
 from campaign.storage.variables import FINGERPRINT
 from channels.transmission import Transmission
 from channels.user_code.parts import OwnPart
-from receivers.trial import Trial
+from receivers.harness.trial import Trial
 
 _TOLERANCE = 1e-3
 _ON_A_GPU = 10

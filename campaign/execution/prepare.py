@@ -10,7 +10,7 @@ from campaign.execution.reports import FAULTS, PrepareReport, Stopwatch, failure
 from campaign.planning.point_spec import LinkGroup
 from campaign.statistics import importance
 from campaign.storage.ledger import Failure
-from channels.seeding import SlotKey
+from channels.support.seeding import SlotKey
 from channels.user_code.contracts import as_array
 from receivers.preparation import History, Prepared, Statistic
 from receivers.validation import OutputError

@@ -10,7 +10,7 @@ import numpy as np
 from campaign.execution.reports import RealizeReport, Stopwatch
 from campaign.execution.slot_draws import Realized, SlotDraws, choose_slots
 from campaign.planning.point_spec import LinkGroup
-from channels.seeding import SlotKey
+from channels.support.seeding import SlotKey
 from receivers.preparation import Prepared
 
 _SCORED_AT_ONCE = 256

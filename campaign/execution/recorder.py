@@ -3,7 +3,6 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 from campaign.execution.fingerprint import difference, tolerances
 from campaign.execution.input_files import record_inputs
@@ -11,8 +10,7 @@ from campaign.execution.reports import Outcome
 from campaign.planning.plan import Plan
 from campaign.rows import Rows
 from campaign.storage.ledger import Failure, Ledger
-from campaign.storage.stop_tracker import restore
-from channels.moved import renamed_attribute
+from campaign.storage.restoring import restore
 
 
 class Recorder:
@@ -100,6 +98,3 @@ class Recorder:
         if state.wants_rows and available and self._frontier[point] >= available:
             self.ledger.set_exhausted(state.point.key)
             self.tracker.end(point, "budget")
-
-    if not TYPE_CHECKING:
-        __getattr__ = renamed_attribute

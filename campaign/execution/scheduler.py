@@ -4,7 +4,7 @@ import heapq
 import math
 import time
 from collections import defaultdict, deque
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from campaign.execution.detect import Detect
 from campaign.execution.executor import Executor, Lost, Task
@@ -18,7 +18,6 @@ from campaign.execution.retries import Attempts, narrowed
 from campaign.execution.stragglers import Stragglers
 from campaign.planning.plan import Plan
 from campaign.storage.ledger import Failure
-from channels.moved import renamed_attribute
 
 _TASK_SECONDS = 0.5
 _DRIVER_SECONDS = 0.005
@@ -267,6 +266,3 @@ class Scheduler:
                 left = max(tracker.forecast(point) - tracker.states[point].slots, 0)
                 rows, seconds = rows + left, seconds + left * (queue.cost(point) or 0)
         return max(min(rows, math.ceil(seconds / _WORTH_A_CORE)), 1)
-
-    if not TYPE_CHECKING:
-        __getattr__ = renamed_attribute

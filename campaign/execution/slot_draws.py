@@ -8,7 +8,7 @@ from campaign.statistics import importance
 from campaign.storage.ledger import Failure
 from channels.fading.response import ChannelResponse
 from channels.link import Link
-from channels.seeding import SlotKey
+from channels.support.seeding import SlotKey
 from channels.transmission import Transmission, transmit
 from receivers.preparation import Prepared
 

@@ -9,12 +9,11 @@ from campaign.execution.fingerprint import fingerprint
 from campaign.execution.slot_draws import send, send_again
 from campaign.planning.point_spec import PointSpec
 from campaign.storage.variables import diagnostic_column
-from channels.seeding import SlotKey
+from channels.support.seeding import SlotKey
 from channels.transmission import Transmission
-from receivers.harq import with_retransmissions
-from receivers.metrics import measured
+from receivers.harness.metrics import measured
+from receivers.harness.trial import Trial, receive, with_retransmissions
 from receivers.preparation import Prepared
-from receivers.trial import Trial, receive
 
 _COMPILE_SECONDS = 120.0
 """Seconds on top of the time limit, for a first slot in which our own code may compile."""

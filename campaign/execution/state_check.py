@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from campaign.planning.point_spec import PointSpec
-from receivers.trial import Trial
+from receivers.harness.trial import Trial
 from receivers.validation import OutputError
 
 

@@ -17,7 +17,7 @@ from campaign.planning.packed_receiver import PackedReceiver
 from campaign.planning.point_spec import LinkGroup, PointSpec
 from campaign.statistics import rounding
 from campaign.storage.ledger import Failure
-from channels.seeding import SlotKey
+from channels.support.seeding import SlotKey
 from channels.user_code.reads import CHANGED
 from receivers.preparation import Prepared
 

@@ -10,7 +10,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from campaign.errors import InputError
-from channels.settings import SettingError
+from channels.support.settings import SettingError
 
 KeyPath = tuple[str, ...]
 """The keys from the top of a manifest down to a value. Places in lists are written as text."""

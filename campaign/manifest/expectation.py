@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from channels.settings import SettingError, Settings
+from channels.support.settings import SettingError, Settings
 
 
 class Expectation(Settings):

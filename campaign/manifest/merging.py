@@ -6,13 +6,13 @@ from typing import Any
 from campaign.manifest.document import KeyPath
 from campaign.manifest.settings import ReceiverOptions
 from channels.kinds import AMPLIFIERS, CHANNELS, CODES, IMPAIRMENTS, PILOTS, PRECODERS, WAVEFORMS
-from channels.names import match_name
-from channels.settings import Kinds, SettingError, is_own
+from channels.support.names import match_name
+from channels.support.settings import SettingError, Settings
 from channels.user_code.finding import ClassFinder
+from channels.user_code.kinds import Kinds, is_own
 from receivers.estimators.kinds import ESTIMATORS
-from receivers.interface import Receiver
+from receivers.harness.metrics import METRICS
 from receivers.kinds import RECEIVERS
-from receivers.metrics import METRICS
 
 PARTS: dict[str, Kinds[Any]] = {
     "waveform": WAVEFORMS,
@@ -35,7 +35,7 @@ def fields_from(finder: ClassFinder) -> OwnFields:
 
     def own_fields(kinds: Kinds[Any], kind: str) -> Container[str]:
         try:
-            return finder.find(kind, kinds.base or Receiver)[0].model_fields
+            return _keys(finder.find(kind, kinds.base)[0])
         except SettingError:
             return ()
 
@@ -84,7 +84,11 @@ def _differ(kind: object, other: object) -> bool:
 def _fields(kinds: Kinds[Any], kind: Any, own_fields: OwnFields | None) -> Container[str]:
     if is_own(kind):
         return own_fields(kinds, kind) if own_fields else ()
-    return kinds[kind].model_fields if match_name(kind, kinds.places) else ()
+    return _keys(kinds[kind]) if kinds.match(kind) else ()
+
+
+def _keys(cls: type[Settings]) -> list[str]:
+    return [key for name, field in cls.model_fields.items() for key in (name, field.alias) if key]
 
 
 def nested(path: KeyPath, value: Any) -> Any:

@@ -12,7 +12,7 @@ from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 from campaign.errors import InputError
 from campaign.manifest.document import KeyPath
 from campaign.manifest.text import tidy
-from channels.quantities import split_number
+from channels.support.quantities import split_number
 
 MAX_VALUES = 100_000
 """In one file, with aliases expanded."""

@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Any
 
 from campaign.manifest.parser import read_number
-from channels.quantities import DIMENSIONS, plain_text, split_number
+from channels.support.quantities import DIMENSIONS, plain_text, split_number
 
 MAX_VALUES = 10_000
 """On one axis."""

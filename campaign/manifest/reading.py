@@ -13,7 +13,7 @@ from campaign.manifest.document import Document, KeyPath
 from campaign.manifest.merging import OwnFields, fields_from, merge, nested, split_key
 from campaign.manifest.parser import MAX_DEPTH, parse
 from campaign.manifest.text import decode
-from channels.names import suggest
+from channels.support.names import likely
 from channels.user_code.finding import ClassFinder
 
 MAX_BYTES = 2**20
@@ -45,13 +45,30 @@ def _own_fields(document: Document) -> OwnFields:
 
 def _find(name: str, folder: Path) -> Path:
     named = shipped.manifests() | {f"validation/{n}": path for n, path in shipped.checks().items()}
-    for path in (folder / name, folder / name / "manifest.yaml", named.get(name)):
+    for path in (
+        folder / name,
+        folder / name / "manifest.yaml",
+        named.get(name),
+        _moved(folder / name),
+    ):
         if path is not None and os.path.isfile(path):  # noqa: PTH113 (never raises)
             return path
     raise InputError(
         f"there is no file '{name}', and no shipped manifest of that name. "
-        f"{suggest(Path(name).stem, shipped.manifests())}"
+        f"{likely(Path(name).stem, shipped.manifests())}Choose from: "
+        f"{', '.join(shipped.groups()[''])}, or a study that `campaign list` shows."
     )
+
+
+def _moved(path: Path) -> Path | None:
+    """Earlier releases had the studies' manifests directly in the shipped folder."""
+    path = Path(os.path.normpath(path.absolute()))
+    if not path.is_relative_to(shipped.folder()):
+        return None
+    moved = (
+        each / path.relative_to(shipped.folder()) for each in shipped.folder().glob("studies/*/")
+    )
+    return next(filter(os.path.isfile, moved), None)
 
 
 def _read_file(path: Path, extending: tuple[Path, ...]) -> Document:

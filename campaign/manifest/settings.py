@@ -11,8 +11,8 @@ from campaign.claims.claim import level
 from campaign.manifest.expectation import Expectation
 from campaign.statistics.stop import MAX_SLOTS, Stop
 from campaign.storage.variables import BOOKKEEPING, RESERVED
-from channels.quantities import Seconds
-from channels.settings import Count, Settings, any_case
+from channels.support.quantities import Seconds
+from channels.support.settings import Count, Settings, any_case
 
 Sampling = Literal["plain", "importance"]
 _Cost = Annotated[float, WithJsonSchema({"type": ["number", "string"]})]

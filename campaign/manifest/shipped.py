@@ -11,8 +11,17 @@ def folder() -> Path:
 
 
 def manifests() -> dict[str, Path]:
-    """By name."""
-    return {path.stem: path for path in sorted(folder().glob("*.yaml"))}
+    """By name: the general ones first, and then the studies."""
+    return {name: path for group in groups().values() for name, path in group.items()}
+
+
+def groups() -> dict[str, dict[str, Path]]:
+    """The general manifests under an empty name, and the studies by their paper or topic."""
+    folders = {"": folder()} | {each.name: each for each in sorted(folder().glob("studies/*/"))}
+    return {
+        name: {path.stem: path for path in sorted(each.glob("*.yaml"))}
+        for name, each in folders.items()
+    }
 
 
 def checks() -> dict[str, Path]:

@@ -15,15 +15,16 @@ from campaign.planning.own_parts import PartChecks
 from campaign.planning.sweeps import Sweep
 from campaign.planning.training import check_model, check_training_link
 from channels.link import Link
-from channels.names import suggest
-from channels.settings import SettingError, is_own
+from channels.support.names import suggest
+from channels.support.settings import SettingError
 from channels.user_code.bundle import Bundle
 from channels.user_code.finding import ClassFinder
+from channels.user_code.kinds import is_own
 from channels.user_code.parts import own_parts, require_files
 from receivers.domains import require_domain
+from receivers.harness.metrics import METRICS
 from receivers.interface import Receiver
 from receivers.kinds import RECEIVERS
-from receivers.metrics import METRICS
 
 
 class CurveBuilder:

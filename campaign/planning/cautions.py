@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from campaign.manifest.settings import Manifest
 from campaign.planning.curve import Curve
-from channels.fading.file import FileChannel
+from channels.fading.files.channel import FileChannel
 from channels.waveforms.base import TIME_FREQUENCY
 
 _FAST_DOPPLER = 0.03

@@ -9,11 +9,11 @@ from campaign.manifest.settings import ReceiverOptions
 from campaign.planning.identity import CurveIdentity
 from campaign.planning.packed_receiver import PackedReceiver
 from channels.link import Link
-from channels.settings import Settings
+from channels.support.settings import Settings
 from channels.user_code.bundle import Bundle
-from receivers.batch import BatchReceiver
+from receivers.harness.metrics import SlotMetric
 from receivers.interface import Receiver
-from receivers.metrics import SlotMetric
+from receivers.neural.batch import BatchReceiver
 
 
 @dataclass(frozen=True, eq=False)

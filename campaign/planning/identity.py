@@ -14,14 +14,14 @@ from pathlib import Path
 from typing import Any
 
 from campaign.statistics import importance
-from channels.fading.tr38901 import Tr38901
+from channels.fading.tr38901.base import Tr38901
 from channels.link import Link
-from channels.settings import Settings, identity_of, values_within
+from channels.support.settings import Settings, identity_of, values_within
 from channels.user_code.bundle import Bundle
 from channels.user_code.origin import paths_within
 from channels.user_code.parts import own_parts
-from receivers import trial
-from receivers.corrections import corrections, link_corrections, prepares_in_subclass
+from receivers.harness import trial
+from receivers.harness.corrections import corrections, link_corrections, prepares_in_subclass
 from receivers.interface import Receiver
 
 _ALIKE_SIONNAS = ("2.2.0",)
@@ -125,7 +125,8 @@ class CurveIdentity:
 
     @cached_property
     def _corrections(self) -> list[str]:
-        fits_taps = self._code is not None and self._code.mentions("estimators.wiener")
+        paths = ("estimators.wiener", "frequency_fit.wiener")
+        fits_taps = self._code is not None and any(map(self._code.mentions, paths))
         return corrections(self._receiver, self._link, fits_taps)
 
     @cached_property

@@ -5,13 +5,13 @@ from typing import Any
 
 from campaign.planning.identity import digest
 from channels.antennas import Antennas
+from channels.conformance import placed_parts
 from channels.impairments.interferer import Interferer
 from channels.link import Link
-from channels.settings import SettingError
-from channels.user_code.conformance import placed_parts
+from channels.support.settings import SettingError
 from channels.user_code.contracts import PartError
 from channels.user_code.parts import own_parts
-from receivers.conformance import check_on_link
+from receivers.harness.conformance import check_on_link
 
 
 class PartChecks:

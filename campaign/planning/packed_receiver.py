@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
-from channels.seeding import SlotKey
-from channels.settings import map_paths
+from channels.support.seeding import SlotKey
+from channels.support.settings import map_paths
 from channels.user_code.bundle import Bundle
 from channels.user_code.data_files import DataFile
 from channels.user_code.global_state import seed_generators

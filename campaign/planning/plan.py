@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from campaign.claims import joined_cells
 from campaign.errors import InputError
@@ -27,7 +27,6 @@ from campaign.planning.points import Points
 from campaign.planning.row_order import with_row_order
 from campaign.planning.sweeps import Sweep, dimension_names, distinct, snr_axis, swept_settings
 from campaign.versions import versions
-from channels.moved import renamed_attribute
 from channels.user_code.finding import ClassFinder
 
 MAX_CELLS = 100_000
@@ -50,9 +49,6 @@ class Plan:
 
     def spec(self, point: int) -> PointSpec:
         return self.group(point).specs[point]
-
-    if not TYPE_CHECKING:
-        __getattr__ = renamed_attribute
 
 
 def plan(

@@ -2,14 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 from campaign.planning.packed_receiver import PackedReceiver
 from campaign.planning.provenance import Provenance
 from channels.link import Link
-from channels.moved import renamed_attribute
 from channels.pilots.base import Filling
-from receivers.metrics import SlotMetric
+from receivers.harness.metrics import SlotMetric
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -43,9 +41,6 @@ class PointSpec:
         """Whether the campaign puts the receiver's model on a GPU."""
         return bool(self.batch_size) and "GPU" in self.resources
 
-    if not TYPE_CHECKING:
-        __getattr__ = renamed_attribute
-
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class LinkGroup:
@@ -60,6 +55,3 @@ class LinkGroup:
     detects_all: frozenset[float] = frozenset()
     """The nominal SNRs at which importance sampling would leave too few slots of a channel file."""
     confusion: bool = False
-
-    if not TYPE_CHECKING:
-        __getattr__ = renamed_attribute

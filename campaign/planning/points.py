@@ -13,7 +13,7 @@ from campaign.planning.point_spec import LinkGroup, PointSpec
 from campaign.planning.provenance import Provenance
 from campaign.statistics import importance
 from campaign.statistics.stop import MAX_SLOTS
-from channels.fading.file import FileChannel
+from channels.fading.files.channel import FileChannel
 from channels.link import Link
 from channels.user_code.parts import own_parts
 

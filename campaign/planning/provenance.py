@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from campaign.planning.curve import Curve
-from channels.file_hashes import content_digest, files_in
+from channels.support.file_hashes import content_digest, files_in
 from channels.user_code.origin import paths_within
 from channels.user_code.parts import own_parts
 from channels.user_code.reads import code_state

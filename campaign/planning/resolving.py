@@ -12,7 +12,8 @@ from campaign.manifest.settings import Manifest
 from campaign.planning.curve import Curve
 from campaign.planning.sweeps import Sweep
 from campaign.statistics.find.settings import Find
-from channels.settings import Settings, is_own, values_within
+from channels.support.settings import Settings, values_within
+from channels.user_code.kinds import is_own
 
 
 def stated(settings: Settings) -> dict[str, Any]:

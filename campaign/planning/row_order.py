@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from campaign.grid import Cell
 from campaign.planning.curve import Curve
 from campaign.statistics.stop import Stop
-from channels.fading.file import FileChannel
+from channels.fading.files.channel import FileChannel
 from channels.link import Link
 
 

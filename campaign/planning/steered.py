@@ -14,7 +14,7 @@ from campaign.statistics.controls import DEFAULT_COST
 from campaign.statistics.find.settings import DEFAULT_MAX_SLOTS, Find
 from campaign.statistics.metrics import RATES
 from campaign.statistics.stop import Stop
-from channels.names import match_name, suggest
+from channels.support.names import match_name, suggest
 
 _FIELDS = {"within_db": "within_db", "from": "lowest", "to": "highest"}
 _FINEST_DB, _COARSEST_DB = 0.02, 5.0

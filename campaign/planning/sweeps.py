@@ -13,8 +13,8 @@ from campaign.manifest.ranges import expand, is_range
 from campaign.manifest.settings import printable
 from campaign.manifest.writing import to_yaml
 from campaign.storage.variables import RESERVED
-from channels.names import suggest
-from channels.quantities import DIMENSIONS, split_number
+from channels.support.names import suggest
+from channels.support.quantities import DIMENSIONS, split_number
 
 SNR_KEYS = ("snr_db", "ebn0_db")
 MAX_DB = 300

@@ -1,13 +1,13 @@
 """Checks, when planning, what a receiver learns from: its training link, or its checkpoint."""
 
 from campaign.planning.curve import Curve
-from channels.fading.file import FileChannel
+from channels.fading.files.channel import FileChannel
 from channels.link import Link
-from channels.seeding import SlotKey
-from channels.settings import SettingError
-from receivers import models
-from receivers.batch import BatchReceiver
+from channels.support.seeding import SlotKey
+from channels.support.settings import SettingError
 from receivers.interface import Receiver
+from receivers.neural import models
+from receivers.neural.batch import BatchReceiver
 
 
 def check_training_link(receiver: Receiver, training: Link, tested: Link) -> None:

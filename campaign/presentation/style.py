@@ -16,7 +16,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from campaign.analysis.words import metric_name
 from campaign.errors import InputError
 from campaign.grid import Axis
-from channels.names import suggest
+from channels.support.names import suggest
 
 # Okabe and Ito's colours, then Tol's: both are told apart with any colour vision.
 COLOURS = (

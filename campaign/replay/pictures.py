@@ -40,8 +40,8 @@ def _channel(figure: Figure, signals: Signals, form: SlotFormat) -> None:
     left, right = figure.subplots(1, 2)
     bins = min(waveform.subcarriers, 256)
     frequencies = (np.arange(bins) - bins // 2) / bins
-    steering = np.exp(-2j * np.pi * np.outer(np.arange(lags), frequencies))
-    gain = np.array([np.mean(abs(each @ steering) ** 2, axis=(0, 1)) for each in taps])
+    delay_phasors = np.exp(-2j * np.pi * np.outer(np.arange(lags), frequencies))
+    gain = np.array([np.mean(abs(each @ delay_phasors) ** 2, axis=(0, 1)) for each in taps])
     band = (frequencies[[0, -1]] + np.array([-0.5, 0.5]) / bins) * waveform.sample_rate / 1e6
     _decibels(left, gain * taps.shape[2], (band[0], band[1], -0.5, symbols - 0.5))
     left.set(title="Channel gain at an antenna", xlabel="frequency (MHz)", ylabel="symbol")

@@ -18,10 +18,10 @@ from campaign.replay.stored import StoredSlot, find
 from campaign.statistics.rounding import differing_counts
 from campaign.storage.atomic import replacing
 from campaign.storage.folder import Folder
-from channels.seeding import SlotKey
+from channels.support.seeding import SlotKey
 from channels.transmission import Transmission
+from receivers.harness.trial import Trial
 from receivers.preparation import History
-from receivers.trial import Trial
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from channels.transmission import Reception, noise_variance
+from receivers.harness.scoring import confusion
 from receivers.interface import Detection
-from receivers.scoring import confusion
 
 
 def signals(reception: Reception, detection: Detection, snr_db: float) -> dict[str, NDArray]:

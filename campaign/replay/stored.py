@@ -17,7 +17,7 @@ from campaign.statistics.metrics import RATES
 from campaign.storage.atomic import write_text
 from campaign.storage.folder import Folder
 from campaign.storage.ledger import Failure, Ledger
-from campaign.storage.stop_tracker import restore
+from campaign.storage.restoring import restore
 from receivers.preparation import Prepared
 
 

@@ -13,7 +13,7 @@ from campaign.grid import Axis
 from campaign.manifest.merging import split_key
 from campaign.manifest.parser import parse
 from campaign.result.result import Location, Result, load
-from channels.quantities import DIMENSIONS
+from channels.support.quantities import DIMENSIONS
 
 
 def combine(

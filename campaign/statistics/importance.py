@@ -15,7 +15,7 @@ from scipy import special
 
 from channels.fading.response import ChannelResponse
 from channels.link import Link
-from channels.seeding import SlotKey
+from channels.support.seeding import SlotKey
 from channels.waveforms.base import TIME_FREQUENCY
 from receivers.preparation import Prepared
 
@@ -71,11 +71,11 @@ def sample(response: ChannelResponse) -> NDArray[np.complex128]:
         return response.coefficients[..., 0].astype(np.complex128)
     count = _INSTANTS if terms > 1 else 1
     filters = response.taps((np.arange(count) + 0.5) / count * response.samples)
-    return np.moveaxis(filters @ _steering(taps), -1, 1).reshape(-1, rx, tx)
+    return np.moveaxis(filters @ _delay_phasors(taps), -1, 1).reshape(-1, rx, tx)
 
 
 @lru_cache(maxsize=16)
-def _steering(taps: int) -> NDArray[np.complex128]:
+def _delay_phasors(taps: int) -> NDArray[np.complex128]:
     count = _FREQUENCIES if taps > 1 else 1
     return np.exp(-2j * np.pi * np.outer(np.arange(taps), (np.arange(count) + 0.5) / count - 0.5))
 

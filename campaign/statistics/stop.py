@@ -8,8 +8,8 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from campaign.statistics.intervals import ENOUGH_ERRORED_SLOTS, Estimate, Sums, estimate
 from campaign.statistics.metrics import RATES
-from channels.quantities import SHARE
-from channels.settings import Count, SettingError, Settings, any_case
+from channels.support.quantities import SHARE
+from channels.support.settings import Count, SettingError, Settings, any_case
 
 MAX_SLOTS = 10**9
 

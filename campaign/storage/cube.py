@@ -13,12 +13,13 @@ import zarr
 from campaign.grid import Grid
 from campaign.layout import CampaignLayout
 from campaign.statistics.metrics import RATES
+from campaign.stopping.stop_tracker import StopTracker
 from campaign.storage import steered
 from campaign.storage.atomic import replacing
 from campaign.storage.folder import Folder
 from campaign.storage.ledger import Ledger
 from campaign.storage.per_slot import PerSlotWriter
-from campaign.storage.stop_tracker import StopTracker, restore
+from campaign.storage.restoring import restore
 from campaign.storage.summary import Summary
 from campaign.storage.variables import COUNTS, FILE_ROW, FINGERPRINT, FORMAT_VERSION, SNR_CONVENTION
 from campaign.storage.weights import weights_group

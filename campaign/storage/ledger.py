@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +18,6 @@ from campaign.errors import InputError, StorageError
 from campaign.layout import CampaignLayout
 from campaign.rows import Rows
 from campaign.storage.locks import is_local
-from channels.moved import renamed_attribute
 from receivers.preparation import Prepared, Statistic
 
 FORMAT_VERSION = 1
@@ -361,9 +360,6 @@ class Ledger:
     def _noted(self, name: str) -> str | None:
         found = self._db.execute("SELECT json FROM notes WHERE name = ?", (name,)).fetchone()
         return found[0] if found else None
-
-    if not TYPE_CHECKING:
-        __getattr__ = renamed_attribute
 
 
 def _piece(key: str, number: int) -> str:

@@ -6,8 +6,8 @@ from typing import Any
 from campaign.statistics.controls import controlled
 from campaign.statistics.metrics import RATES
 from campaign.statistics.series import Series
+from campaign.stopping.stop_tracker import StopTracker
 from campaign.storage.ledger import Ledger
-from campaign.storage.stop_tracker import StopTracker
 
 
 def controls_used(tracker: StopTracker) -> dict[int, tuple[int, list[int]]]:

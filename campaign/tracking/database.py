@@ -16,7 +16,7 @@ from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
 from campaign.errors import InputError
 from campaign.storage.locks import turn
 from campaign.tracking.store import Store
-from channels.cache_folder import cache_folder
+from channels.support.cache_folder import cache_folder
 
 
 def ready(store: Store) -> str:

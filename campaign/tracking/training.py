@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Self, SupportsFloat
 from campaign.errors import InputError
 from campaign.tracking.store import OFFLINE, Store
 from campaign.tracking.tracker import DEFAULT_ENVIRONMENT
-from channels.file_hashes import content_digest
+from channels.support.file_hashes import content_digest
 
 if TYPE_CHECKING:
     from campaign.tracking.runs import Runs

@@ -17,8 +17,8 @@ from campaign.manifest import reading, shipped
 from campaign.manifest.expectation import Expectation
 from campaign.manifest.settings import Manifest
 from campaign.planning.plan import plan
-from campaign.validation.judging import Finding, findings
-from channels.names import suggest
+from campaign.validation.judging import Agreement, findings
+from channels.support.names import suggest
 
 _COLOURS = {"agrees": "green", "DISAGREES": "bold red", "UNDECIDED": "bold yellow"}
 
@@ -38,13 +38,13 @@ def validate(
     progress: Console,
     workers: int | None = None,
     overrides: Sequence[str] = (),
-) -> list[Finding]:
+) -> list[Agreement]:
     """Run the shipped checks with these `names`, or all, or the user's own manifests.
 
     Nothing is stored: slots of an earlier run would hide a new error in the code.
     """
     checks = [_read(name, overrides) for name in dict.fromkeys(names or shipped.checks())]
-    everything: list[Finding] = []
+    everything: list[Agreement] = []
     with ExitStack() as stack:
         if workers != 0:  # One Ray serves all checks, so its workers import and compile once.
             from campaign.cluster import connect
@@ -80,7 +80,7 @@ def _read(name: str, overrides: Sequence[str]) -> Check:
 
 def _measure(
     check: Check, workers: int | None, overrides: Sequence[str], progress: Console
-) -> Iterator[Finding]:
+) -> Iterator[Agreement]:
     with tempfile.TemporaryDirectory(prefix="campaign-validate-") as out:
         result = driver.run(
             check.path,
@@ -92,13 +92,13 @@ def _measure(
             console=progress,
         )
     for failure in result.failures:
-        yield Finding(failure["where"], "", failure["message"], "UNDECIDED", "the point failed")
+        yield Agreement(failure["where"], "", failure["message"], "UNDECIDED", "the point failed")
     if not result.failures:
         for expected in check.expectations:
             yield from findings(result, expected)
 
 
-def _show(check: Check, found: list[Finding], console: Console) -> None:
+def _show(check: Check, found: list[Agreement], console: Console) -> None:
     console.print(Text.assemble((check.path.stem, "bold"), f"  {check.description}"))
     sources = list(dict.fromkeys(each.source for each in found))
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False)

@@ -21,7 +21,7 @@ WIDENING = 3.29 / 1.96
 
 
 @dataclass(frozen=True)
-class Finding:
+class Agreement:
     """One outside figure beside ours, in words."""
 
     case: str
@@ -31,7 +31,7 @@ class Finding:
     source: str
 
 
-def findings(result: Result, expected: Expectation) -> Iterator[Finding]:
+def findings(result: Result, expected: Expectation) -> Iterator[Agreement]:
     """Judge each point, or each curve, that `expected` names."""
     cells = [c for c in result.grid.cells(expected.where) if result.cube["point"].values[c] >= 0]
     if not cells:
@@ -41,7 +41,7 @@ def findings(result: Result, expected: Expectation) -> Iterator[Finding]:
     return _values(result, expected, cells)
 
 
-def _values(result: Result, expected: Expectation, cells: list[Cell]) -> Iterator[Finding]:
+def _values(result: Result, expected: Expectation, cells: list[Cell]) -> Iterator[Agreement]:
     found, metric = result.estimates(expected.metric), result.metric(expected.metric)
     for cell in cells:
         theirs = _their_value(result, expected, cell)
@@ -52,7 +52,7 @@ def _values(result: Result, expected: Expectation, cells: list[Cell]) -> Iterato
             verdict = "DISAGREES"
         elif not math.isfinite(ours + our_margin) or found["thin"].values[cell]:
             verdict = "UNDECIDED"
-        yield Finding(
+        yield Agreement(
             _case(result.grid, cell, metric_name(metric.name), with_snr=metric.counts_errors),
             f"{theirs:.4g}" + (f" ± {expected.margin:.2g}" if expected.margin else ""),
             f"{ours:.4g} ({low:.4g} to {high:.4g})" if math.isfinite(ours) else "not measured",
@@ -74,7 +74,7 @@ def _their_value(result: Result, expected: Expectation, cell: Cell) -> float:
     return float(exact)
 
 
-def _crossings(result: Result, expected: Expectation, curves: list[Cell]) -> Iterator[Finding]:
+def _crossings(result: Result, expected: Expectation, curves: list[Cell]) -> Iterator[Agreement]:
     assert expected.between and expected.reaches
     found = snr_at(result, result.metric(expected.metric), expected.reaches)
     least, most = expected.between
@@ -84,7 +84,7 @@ def _crossings(result: Result, expected: Expectation, curves: list[Cell]) -> Ite
         if high < least or low > most:
             verdict = "DISAGREES"
         what = f"dB at {metric_name(expected.metric)} {expected.reaches:g}"
-        yield Finding(
+        yield Agreement(
             _case(result.grid, curve, what, with_snr=False),
             f"{least:g} to {most:g}",
             f"{ours:.2f} ({low:.2f} to {high:.2f})" if math.isfinite(ours) else "no crossing",

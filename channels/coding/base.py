@@ -1,36 +1,15 @@
 """What a channel code offers. A receiver may know all of this: the messages are not part of it."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
+from channels.description import LinkDescription
 from channels.modulation import Modulation
-from channels.settings import Settings
-
-if TYPE_CHECKING:
-    from channels.link import Link
-    from channels.slot_format import SlotFormat
-
-
-class CodeLayout(ABC):
-    """Where the code blocks of one slot lie, and how they are encoded and decoded."""
-
-    @property
-    @abstractmethod
-    def message_shape(self) -> tuple[int, int]:
-        """[blocks, information bits of a block]"""
-
-    @abstractmethod
-    def write(self, messages: NDArray[np.uint8], bits: NDArray[np.uint8]) -> None:
-        """Encode `messages` into `bits` [streams, elements, bits_per_symbol]. Bits that belong to
-        no block keep their value."""
-
-    @abstractmethod
-    def decode(self, llrs: NDArray[np.floating]) -> NDArray[np.uint8]:
-        """Decide the messages from `llrs` [streams, elements, bits_per_symbol], positive for 1."""
+from channels.slot_format import CodeLayout, SlotFormat
+from channels.support.settings import Settings
 
 
 class Code(Settings):
@@ -51,11 +30,11 @@ class Code(Settings):
     def check(self, room: int) -> None:
         """Raise `SettingError` if the code cannot use the `room` bits that a user has in a slot."""
 
-    def check_link(self, link: "Link") -> None:
+    def check_link(self, link: LinkDescription) -> None:
         """Raise `SettingError` if the code does not suit the link's streams or modulation."""
 
     @abstractmethod
-    def layout(self, slot_format: "SlotFormat") -> CodeLayout:
+    def layout(self, slot_format: SlotFormat) -> CodeLayout:
         """Lay the blocks out in a slot."""
 
 
@@ -67,6 +46,6 @@ class CodeBlocks:
     messages: NDArray[np.uint8]
     """[blocks, information bits]"""
 
-    def decode(self, llrs: NDArray[np.floating], slot_format: "SlotFormat") -> NDArray[np.uint8]:
+    def decode(self, llrs: NDArray[np.floating], slot_format: SlotFormat) -> NDArray[np.uint8]:
         """Decide the messages from `llrs` [streams, elements, bits_per_symbol]."""
         return slot_format.code_layout.decode(llrs)

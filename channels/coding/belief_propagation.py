@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from channels.coding import min_sum
 from channels.coding.decoders import Algorithm
-from channels.compiled import kernel
+from channels.support.compiled import kernel
 
 MAX_LLR = 20.0
 

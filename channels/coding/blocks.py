@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field
 
-from channels.coding.base import Code, CodeLayout
+from channels.coding.base import Code
 from channels.coding.interleavers import random_places
-from channels.settings import Count, SettingError
-from channels.slot_format import SlotFormat
+from channels.slot_format import CodeLayout, SlotFormat
+from channels.support.settings import Count, SettingError
 
 
 def _fraction(rate: object) -> object:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from channels.settings import Neutral, any_case
+from channels.support.settings import Neutral, any_case
 
 Algorithm = Literal["sum-product", "min-sum"]
 Decoder = Annotated[Algorithm, any_case(Algorithm), Neutral("sum-product")]

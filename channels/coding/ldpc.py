@@ -8,17 +8,18 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
-from channels.coding.base import CodeLayout
 from channels.coding.blocks import BlockCode, CodeRate, PlacedBlocks
 from channels.coding.decoders import Decoder
 from channels.coding.interleavers import nr_places, random_places
-from channels.settings import Count, Neutral, SettingError, any_case
-from channels.sionna_tables import import_sionna
-from channels.slot_format import SlotFormat
+from channels.description import LinkDescription
+from channels.slot_format import CodeLayout, SlotFormat
+from channels.support.settings import Count, Neutral, SettingError, any_case
+from channels.support.sionna_tables import import_sionna
 
 if TYPE_CHECKING:
     from channels.coding.belief_propagation import Graph
-    from channels.link import Link
+
+    pass
 
 Interleaver = Literal["random", "nr"]
 Codewords = Literal["user", "stream"]
@@ -63,8 +64,8 @@ class Ldpc(BlockCode):
         least = math.ceil(self.length / (3 if self.rate >= 1 / 3 else 5))
         return min(max(round(self.rate * self.length), least), self.length * 95 // 100)
 
-    def check_link(self, link: "Link") -> None:
-        adapts = link.adaptation is not None and link.adaptation.modulation
+    def check_link(self, link: LinkDescription) -> None:
+        adapts = link.adapts_modulation
         width = 2 if adapts else link.constellation.bits_per_symbol
         room = width * int(np.count_nonzero(~link.pilot_mask))
         if self.codewords == "stream" and self.length > room:

@@ -7,11 +7,12 @@ rotation in which a layer last wrote it, so that any cyclic shift is a plain off
 import numpy as np
 from numpy.typing import NDArray
 
-from channels.coding.lanes import (
-    WIDTH,
+from channels.support.compiled import kernel
+from channels.support.simd import (
+    LANES,
     both,
     equal,
-    filled,
+    filled_lanes,
     least,
     load,
     minus,
@@ -22,7 +23,6 @@ from channels.coding.lanes import (
     with_sign,
     xor,
 )
-from channels.compiled import kernel
 
 _STEPS = 32
 """Integer steps in an LLR of 1."""
@@ -60,7 +60,7 @@ def _decode(
     decided: NDArray,
 ) -> None:
     blocks, width, lifting = inputs.shape
-    padded = -(-lifting // WIDTH) * WIDTH
+    padded = -(-lifting // LANES) * LANES
     stride = lifting + padded
     beliefs, messages = (
         np.zeros(width * stride, np.int16),
@@ -111,17 +111,22 @@ def _update(
     padded: int,
 ) -> None:
     starts, columns, shifts, rotations, places = graph
-    first, end, zero, offset = starts[layer], starts[layer + 1], filled(0), filled(_OFFSET)
+    first, end, zero, offset = (
+        starts[layer],
+        starts[layer + 1],
+        filled_lanes(0),
+        filled_lanes(_OFFSET),
+    )
     for edge in range(first, end):
         place, own, local = places[edge], edge * padded, (edge - first) * padded
-        for lane in range(0, padded, WIDTH):
+        for lane in range(0, padded, LANES):
             store(
                 others, local + lane, minus(load(beliefs, place + lane), load(messages, own + lane))
             )
         places[edge], rotations[columns[edge]] = columns[edge] * (lifting + padded), shifts[edge]
     # Downwards, so that the second copy overwrites what the last vector spills beyond the first.
-    for lane in range(padded - WIDTH, -1, -WIDTH):
-        smallest = second = filled(_LARGEST_MESSAGE)
+    for lane in range(padded - LANES, -1, -LANES):
+        smallest = second = filled_lanes(_LARGEST_MESSAGE)
         parity = zero
         for edge in range(end - first):
             value = load(others, edge * padded + lane)
@@ -145,10 +150,10 @@ def _is_codeword(beliefs: NDArray, graph: tuple, lifting: int, stride: int) -> b
     starts, places = graph[0], graph[4]
     for layer in range(len(starts) - 1):
         _locate(graph, layer, lifting, stride)
-        for lane in range(0, lifting, WIDTH):
-            parity = filled(0)
+        for lane in range(0, lifting, LANES):
+            parity = filled_lanes(0)
             for edge in range(starts[layer], starts[layer + 1]):
                 parity = xor(parity, load(beliefs, places[edge] + lane))
-            if negative_lanes(parity) & ((1 << min(lifting - lane, WIDTH)) - 1):
+            if negative_lanes(parity) & ((1 << min(lifting - lane, LANES)) - 1):
                 return False
     return True

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from channels.antennas import Antennas, Direction
 from channels.fading.response import ChannelResponse
-from channels.seeding import SlotKey
-from channels.settings import Settings, any_case
+from channels.support.seeding import SlotKey
+from channels.support.settings import Settings, any_case
 
 Normalization = Literal["ensemble", "slot"]
 

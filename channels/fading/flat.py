@@ -6,8 +6,8 @@ from pydantic import Field
 
 from channels.fading.base import Fading, Scene
 from channels.fading.response import ChannelResponse
-from channels.seeding import SlotKey, complex_normal
-from channels.settings import SettingError
+from channels.support.seeding import SlotKey, complex_normal
+from channels.support.settings import SettingError
 
 
 class Awgn(Fading):

@@ -7,8 +7,8 @@ from pydantic import Field
 
 from channels.fading.base import Fading, Scene
 from channels.fading.response import ChannelResponse
-from channels.seeding import SlotKey
-from channels.settings import SettingError
+from channels.support.seeding import SlotKey
+from channels.support.settings import SettingError
 
 _BATCH = 32
 _TRIALS = 1000

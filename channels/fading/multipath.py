@@ -16,8 +16,8 @@ from channels.fading.paths import (
     tap_count,
 )
 from channels.fading.response import ChannelResponse
-from channels.seeding import SlotKey
-from channels.settings import SettingError
+from channels.support.seeding import SlotKey
+from channels.support.settings import SettingError
 from channels.user_code.contracts import PartError, array
 
 

@@ -5,7 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import fft
 
-from channels.compiled import kernel
+from channels.support.compiled import kernel
 
 
 def convolve(

@@ -94,8 +94,8 @@ class ChannelResponse:
         The phase ramp of `timing_offset` is left out, as `demodulate(advance=timing_offset)` does.
         """
         terms, rx, tx, taps = self.coefficients.shape
-        steering = _steering(waveform, taps, self.timing_offset)
-        spectra = steering @ self.coefficients.reshape(terms, rx * tx, taps).transpose(0, 2, 1)
+        delay_phasors = _delay_phasors(waveform, taps, self.timing_offset)
+        spectra = delay_phasors @ self.coefficients.reshape(terms, rx * tx, taps).transpose(0, 2, 1)
         spectra = spectra.reshape(terms, -1, rx, tx)
         return spectra if precoder is None else spectra @ precoder
 
@@ -118,6 +118,6 @@ def _window_means(waveform: Ofdm, terms: int, samples: int) -> NDArray[np.float3
 
 
 @lru_cache(maxsize=16)
-def _steering(waveform: Ofdm, taps: int, timing_offset: int) -> NDArray[np.complex64]:
+def _delay_phasors(waveform: Ofdm, taps: int, timing_offset: int) -> NDArray[np.complex64]:
     phase = np.outer(waveform.frequencies, np.arange(taps) - timing_offset)
     return np.exp(-2j * np.pi * phase).astype(np.complex64)

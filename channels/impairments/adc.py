@@ -2,17 +2,15 @@
 
 import math
 from functools import lru_cache
-from typing import TYPE_CHECKING, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
+from channels.description import LinkDescription
 from channels.impairments.base import Impairment, Site
-from channels.settings import Count, SettingError
-
-if TYPE_CHECKING:
-    from channels.link import Link
+from channels.support.settings import Count, SettingError
 
 _MOST_BITS = 24
 _SUMMED_BITS = 12
@@ -63,7 +61,7 @@ class Adc(Impairment):
         """The gain that leaves a distortion uncorrelated with a Gaussian input."""
         return _gain_and_error(self.step, self.bits)[0]
 
-    def check(self, link: "Link") -> None:
+    def check(self, link: LinkDescription) -> None:
         if (self.oversampling or 0) * link.waveform.occupancy > 1 + 1e-9:
             raise SettingError(
                 "oversampling",
@@ -71,7 +69,7 @@ class Adc(Impairment):
                 "in use, and the converters cannot run faster. Raise the waveform's 'fft_size'.",
             )
 
-    def warnings(self, link: "Link") -> list[str]:
+    def warnings(self, link: LinkDescription) -> list[str]:
         factor = self.oversampling or 1 / link.waveform.occupancy
         if factor < 1.05 or (self.oversampling and "oversampling" in self.model_fields_set):
             return []

@@ -1,16 +1,14 @@
 """What every impairment offers."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, get_args
+from typing import Any, ClassVar, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from channels.seeding import SlotKey
-from channels.settings import Settings
-
-if TYPE_CHECKING:
-    from channels.link import Link
+from channels.description import LinkDescription
+from channels.support.seeding import SlotKey
+from channels.support.settings import Settings
 
 Stage = Literal["transmitter", "air", "receiver"]
 
@@ -26,7 +24,7 @@ class Site:
     True
     """
 
-    link: "Link"
+    link: LinkDescription
     key: SlotKey
     label: str
     """The impairment's key in `link.impairments`."""
@@ -75,10 +73,10 @@ class Impairment(Settings):
         """Whether the phase drifts within a slot, so that receivers should track it."""
         return False
 
-    def check(self, link: "Link") -> None:
+    def check(self, link: LinkDescription) -> None:
         """Raise `SettingError` if the impairment cannot serve `link`."""
 
-    def warnings(self, link: "Link") -> list[str]:
+    def warnings(self, link: LinkDescription) -> list[str]:
         """Say what is allowed here, but likely to surprise."""
         return []
 

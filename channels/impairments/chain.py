@@ -3,18 +3,23 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from channels.description import LinkDescription
 from channels.fading.response import ChannelResponse
 from channels.impairments.base import Impairment, Site, Stage
 from channels.impairments.rotated import rotated
-from channels.seeding import SlotKey
+from channels.support.seeding import SlotKey
 
-if TYPE_CHECKING:
-    from channels.link import Link
+
+class ImpairedLink(LinkDescription, Protocol):
+    """A link that can list its impairments."""
+
+    def stages(self, stage: Stage | None = None) -> list[tuple[str, Impairment]]: ...
+
 
 Signal = NDArray[np.complex64]
 Step = Callable[[Signal], Signal] | NDArray[np.complex64]
@@ -35,7 +40,7 @@ class FrontEnd:
 
 
 def run_stage(
-    stage: Stage, link: "Link", key: SlotKey, signal: Signal, known: ChannelResponse
+    stage: Stage, link: ImpairedLink, key: SlotKey, signal: Signal, known: ChannelResponse
 ) -> tuple[Signal, ChannelResponse]:
     """Return `signal` after the transmitter's or the air's impairments, and the channel `known`
     with their gains."""
@@ -46,7 +51,7 @@ def run_stage(
 
 
 def front_end(
-    link: "Link", key: SlotKey, user: int, known: ChannelResponse
+    link: ImpairedLink, key: SlotKey, user: int, known: ChannelResponse
 ) -> tuple[FrontEnd, ChannelResponse]:
     """Return the stages of one user's receiver, and its channel `known` with their gains."""
     steps: list[Step] = []

@@ -1,7 +1,6 @@
 """A transmitter of another cell, on the same band."""
 
 from dataclasses import replace
-from functools import lru_cache
 from typing import Annotated, ClassVar
 
 import numpy as np
@@ -9,13 +8,13 @@ from numpy.typing import NDArray
 from pydantic import Field, SerializeAsAny
 
 from channels.antennas import Antennas
+from channels.description import LinkDescription, Propagation
 from channels.fading.base import Fading
 from channels.fading.flat import Rayleigh
+from channels.fading.kinds import CHANNELS
 from channels.impairments.base import Impairment, Site, Stage
-from channels.kinds import CHANNELS
-from channels.link import Link
-from channels.seeding import SlotKey
-from channels.settings import SettingError
+from channels.support.seeding import SlotKey
+from channels.support.settings import SettingError
 
 
 class Interferer(Impairment):
@@ -38,7 +37,7 @@ class Interferer(Impairment):
     """Its fading model. By default the link's, drawn independently; beside `awgn` or a channel
     file, `rayleigh`."""
 
-    def check(self, link: Link) -> None:
+    def check(self, link: LinkDescription) -> None:
         if self.channel is not None and self.channel.available_slots is not None:
             raise SettingError(
                 "channel",
@@ -46,7 +45,7 @@ class Interferer(Impairment):
                 "Use a model, such as rayleigh or tdl.",
             )
         try:
-            self._fading(link).check(_own_link(self, link).scene)
+            self._fading(link).check(self._propagation(link).scene)
         except SettingError as error:
             raise SettingError(
                 "channel",
@@ -54,7 +53,7 @@ class Interferer(Impairment):
                 f"{error.message} For the interferer alone, set 'channel: rayleigh'.",
             ) from None
 
-    def warnings(self, link: Link) -> list[str]:
+    def warnings(self, link: LinkDescription) -> list[str]:
         if self.channel is not None or link.channel.available_slots is None:
             return []
         return [
@@ -62,32 +61,28 @@ class Interferer(Impairment):
             "Give it a 'channel' to choose its model"
         ]
 
-    def _fading(self, link: Link) -> Fading:
+    def _fading(self, link: LinkDescription) -> Fading:
         reusable = link.channel.fades and link.channel.available_slots is None
         return self.channel or (link.channel if reusable else Rayleigh())
 
+    def _propagation(self, link: LinkDescription) -> Propagation:
+        """From the interferer's antenna to all receive antennas of `link`."""
+        theirs, fading = link.propagation, self._fading(link)
+        users = theirs.antennas.users if theirs.direction == "downlink" else 1
+        return replace(
+            theirs,
+            channel=fading,
+            antennas=Antennas(rx=theirs.antennas.rx, users=users),
+            round_trip=theirs.round_trip if fading.continues else None,
+        )
+
     def apply(self, signal: NDArray[np.complex64], site: Site) -> NDArray[np.complex64]:
-        own, key = _own_link(self, site.link), site.key
+        own, key = self._propagation(site.link), site.key
         # One seed for all slots, since channel models draw neighbouring slots in a batch.
-        seed = int(Site(own, SlotKey(key.seed, 0), site.label).generator().integers(2**63))
+        seed = int(Site(site.link, SlotKey(key.seed, 0), site.label).generator().integers(2**63))
         response = own.draw(replace(key, seed=seed))
-        points = own.constellation.points.astype(np.complex64) * 10 ** (-self.sir_db / 20)
+        points = site.link.constellation.points.astype(np.complex64) * 10 ** (-self.sir_db / 20)
         grid = points.take(site.generator().integers(len(points), size=(1, *own.waveform.shape)))
         received = response.apply(own.waveform.modulate(grid))
         received += signal
         return received
-
-
-@lru_cache(maxsize=32)
-def _own_link(interferer: Interferer, link: Link) -> Link:
-    """The link from the interferer to all receive antennas of `link`."""
-    users = link.antennas.users if link.direction == "downlink" else 1
-    fading = interferer._fading(link)
-    return Link.model_construct(
-        waveform=link.waveform,
-        modulation=link.modulation,
-        antennas=Antennas(rx=link.antennas.rx, users=users),
-        channel=fading,
-        harq=link.harq if fading.continues else None,
-        direction=link.direction,
-    )

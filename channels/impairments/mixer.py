@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from channels.impairments.base import Impairment, Site
-from channels.quantities import Radians
-from channels.settings import SettingError
+from channels.support.quantities import Radians
+from channels.support.settings import SettingError
 
 
 class IqImbalance(Impairment):

@@ -7,11 +7,11 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from channels.fading.rays import phasors_of
+from channels.description import LinkDescription
+from channels.fading.tr38901.rays import phasors_of
 from channels.impairments.base import Impairment, Site
-from channels.link import Link
-from channels.quantities import FREQUENCY, Hertz, SignedHertz
-from channels.settings import SettingError
+from channels.support.quantities import FREQUENCY, Hertz, SignedHertz
+from channels.support.settings import SettingError
 
 
 class Oscillator(Impairment):
@@ -43,7 +43,7 @@ class Cfo(Oscillator):
     def is_neutral(self) -> bool:
         return self.offset == 0
 
-    def check(self, link: Link) -> None:
+    def check(self, link: LinkDescription) -> None:
         if abs(self.offset) >= link.waveform.sample_rate / 2:
             raise SettingError(
                 "offset",
@@ -52,7 +52,7 @@ class Cfo(Oscillator):
                 f"leaves, such as '{FREQUENCY.format(link.waveform.subcarrier_spacing / 50)}'.",
             )
 
-    def warnings(self, link: Link) -> list[str]:
+    def warnings(self, link: LinkDescription) -> list[str]:
         half = link.waveform.subcarrier_spacing / 2
         if abs(self.offset) <= half:
             return []
@@ -82,7 +82,7 @@ class PhaseNoise(Oscillator):
     def is_neutral(self) -> bool:
         return self.linewidth == 0
 
-    def warnings(self, link: Link) -> list[str]:
+    def warnings(self, link: LinkDescription) -> list[str]:
         tenth = link.waveform.subcarrier_spacing / 10
         if self.linewidth <= tenth:
             return []

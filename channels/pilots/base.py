@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from channels.modulation import Constellation, constellation, random_labels
-from channels.settings import SettingError, Settings
+from channels.support.settings import SettingError, Settings
 from channels.waveforms.base import TIME_FREQUENCY, Waveform
 
 Filling = Literal["orthogonal", "random"]

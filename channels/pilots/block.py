@@ -8,7 +8,7 @@ from pydantic import Field
 
 from channels.modulation import Constellation
 from channels.pilots.base import Filling, Pilots
-from channels.settings import Count, SettingError
+from channels.support.settings import Count, SettingError
 from channels.waveforms.base import DELAY_DOPPLER, Waveform
 
 

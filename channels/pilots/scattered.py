@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from channels.pilots.base import Pilots, require_ofdm
-from channels.quantities import Share
-from channels.settings import SettingError
+from channels.support.quantities import Share
+from channels.support.settings import SettingError
 from channels.waveforms.base import Waveform
 
 RESOURCE_BLOCK = 12

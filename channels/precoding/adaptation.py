@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from channels.modulation import Constellation
 from channels.precoding.eesm import choose_constellation
 from channels.precoding.sounding import Sounded
-from channels.settings import Count, SettingError
+from channels.support.settings import Count, SettingError
 
 
 class Adaptation(Sounded):

@@ -8,7 +8,7 @@ from scipy.linalg import schur
 
 from channels.antennas import Antennas
 from channels.precoding.sounding import Sounded
-from channels.settings import SettingError
+from channels.support.settings import SettingError
 
 
 class Precoding(Sounded):

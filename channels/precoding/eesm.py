@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from channels.modulation import Constellation, constellation
-from channels.sionna_tables import sionna_table
+from channels.support.sionna_tables import sionna_table
 
 TARGET_BLER = 0.1
 

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from channels.fading.response import ChannelResponse
-from channels.seeding import SlotKey, complex_normal
-from channels.settings import Settings, any_case
+from channels.support.seeding import SlotKey, complex_normal
+from channels.support.settings import Settings, any_case
 from channels.waveforms.ofdm import Ofdm
 
 Knowledge = Literal["estimated", "perfect"]

@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from channels.file_hashes import Signature, content_digest, files_in, signature
+from channels.support.file_hashes import Signature, content_digest, files_in, signature
 
 Fetch = Callable[[str], Iterable[memoryview]]
 """From the name of a member to its bytes, piece by piece."""

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeVar
 
-from channels.names import suggest
-from channels.settings import SettingError
+from channels.support.names import suggest
+from channels.support.settings import SettingError
 from channels.user_code.bundle import Bundle
 from channels.user_code.libraries import PACKAGES
 from channels.user_code.scanning import ModuleSource, Scan, scan

@@ -11,7 +11,7 @@ from types import CodeType
 
 import psutil
 
-from channels.file_hashes import Signature, signature
+from channels.support.file_hashes import Signature, signature
 from channels.user_code.libraries import PACKAGES, is_library
 
 _imported_at: dict[Path, Signature | None] = {}

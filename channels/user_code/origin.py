@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from channels.settings import Settings, values_within
+from channels.support.settings import Settings, values_within
 from channels.user_code.bundle import Bundle
 from channels.user_code.data_files import DataFile
 from channels.user_code.reads import MISSING, WRITTEN, current_state

@@ -13,7 +13,7 @@ from functools import cached_property, partial, wraps
 from pathlib import Path
 from typing import Any, ClassVar, NoReturn, TypeVar
 
-from channels.settings import SettingError, Settings, map_paths, values_within
+from channels.support.settings import SettingError, Settings, map_paths, values_within
 from channels.user_code.contracts import CONTRACTS, PartError
 from channels.user_code.finding import ClassFinder
 from channels.user_code.libraries import PACKAGES, is_library

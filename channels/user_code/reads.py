@@ -10,7 +10,7 @@ from pathlib import Path
 from types import FrameType
 from typing import Any
 
-from channels.file_hashes import content_digest
+from channels.support.file_hashes import content_digest
 from channels.user_code.libraries import is_library
 from channels.user_code.scanning import meaning
 

@@ -10,7 +10,7 @@ from functools import cache
 from importlib.machinery import PathFinder
 from pathlib import Path
 
-from channels.file_hashes import files_in
+from channels.support.file_hashes import files_in
 from channels.user_code.libraries import PACKAGES, is_library
 
 _READERS = re.compile(

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pydantic import Field, model_validator
 from scipy import fft
 
-from channels.settings import Count, SettingError
+from channels.support.settings import Count, SettingError
 from channels.waveforms.ofdm import Ofdm
 
 

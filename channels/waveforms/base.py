@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
-from channels.quantities import Hertz
-from channels.settings import Count, SettingError, Settings
+from channels.support.quantities import Hertz
+from channels.support.settings import Count, SettingError, Settings
 
 MAX_SAMPLES = 2**23
 

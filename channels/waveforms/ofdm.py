@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from pydantic import Field, model_validator
 from scipy import fft
 
-from channels.settings import Count, Neutral, SettingError
+from channels.support.settings import Count, Neutral, SettingError
 from channels.waveforms.base import TIME_FREQUENCY, Waveform
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from channels.settings import any_case
+from channels.support.settings import any_case
 from channels.waveforms.base import DELAY_DOPPLER, Waveform
 
 Variant = Literal["cp", "rcp"]

@@ -7,14 +7,14 @@ from typing import Annotated, Self
 import numpy as np
 
 from channels.link import Link
-from channels.settings import Neutral, SettingError
+from channels.support.settings import Neutral, SettingError
 from channels.waveforms.base import TIME_FREQUENCY
 from receivers.classical.per_element import PerElement, among_users
 from receivers.compensation import phase
 from receivers.compensation.compensator import Compensator
-from receivers.compensation.whitening import Whitener
+from receivers.detection.whitening import Whitener
+from receivers.estimators.frequency_fit.taps import DecisionDirectedTaps, Taps
 from receivers.estimators.ofdm import ChannelEstimate, Decide, OfdmEstimator
-from receivers.estimators.taps import DecisionDirectedTaps, Taps
 from receivers.interface import Detection, Observation
 
 _ROUNDS = 2

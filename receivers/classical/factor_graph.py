@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from channels.compiled import kernel
 from channels.modulation import Constellation
-from receivers.estimators.otfs import OtfsChannel
+from channels.support.compiled import kernel
+from receivers.detection.time_channel import OtfsChannel
 
 _NEGLIGIBLE = 1e-4
 """A path with less than this share of the noise's power is counted as noise."""

@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.linalg import LinearOperator, lsmr
 
 from channels.modulation import Constellation
-from channels.settings import Count
+from channels.support.settings import Count
 from receivers.classical.otfs_model import OtfsModelBased, detection, without_pilots
 from receivers.estimators.otfs import assumed_channel
 from receivers.interface import Detection, Observation

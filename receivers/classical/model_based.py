@@ -6,7 +6,7 @@ from pydantic import SerializeAsAny
 
 from channels.link import Link
 from channels.pilots.base import Filling
-from channels.settings import SettingError
+from channels.support.settings import SettingError
 from channels.waveforms.base import DELAY_DOPPLER, TIME_FREQUENCY
 from receivers.domains import require_domain
 from receivers.estimators.base import Estimator

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from channels.modulation import Constellation
-from channels.settings import Count
+from channels.support.settings import Count
 from receivers.classical.factor_graph import FactorGraph
 from receivers.classical.otfs_model import OtfsModelBased, detection, without_pilots
 from receivers.estimators.otfs import assumed_channel

@@ -8,9 +8,9 @@ from scipy.sparse import csr_array
 
 from channels.waveforms.base import DELAY_DOPPLER
 from receivers.classical.model_based import ModelBased
-from receivers.estimators.otfs import OtfsChannel
+from receivers.detection.soft_bits import widened_noise
+from receivers.detection.time_channel import OtfsChannel
 from receivers.interface import Detection, Observation
-from receivers.soft_bits import widened_noise
 
 
 class OtfsModelBased(ModelBased):

@@ -9,16 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from channels.link import Link
-from channels.settings import SettingError
 from channels.slot_format import SlotFormat
+from channels.support.settings import SettingError
 from channels.waveforms.base import DELAY_DOPPLER, TIME_FREQUENCY
-from receivers.classical.equalizer import equalize
 from receivers.classical.model_based import ModelBased
+from receivers.detection.equalizer import equalize
+from receivers.detection.soft_bits import widened_noise
 from receivers.domains import require_domain
 from receivers.estimators.ofdm import ChannelEstimate, OfdmEstimator, interference
 from receivers.interface import Detection, Observation
 from receivers.isolation import is_shipped
-from receivers.soft_bits import widened_noise
 from receivers.truth import true_response
 
 

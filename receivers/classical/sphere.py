@@ -6,15 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from channels.settings import Count, Neutral
 from channels.slot_format import SlotFormat
+from channels.support.settings import Count, Neutral
 from receivers.classical.compensating import Compensating
-from receivers.classical.equalizer import equalize
 from receivers.classical.per_element import data_noise
-from receivers.classical.soft_search import distance_gaps
+from receivers.detection.equalizer import equalize
+from receivers.detection.soft_search import distance_gaps
+from receivers.detection.tree_search import closest_points
 from receivers.estimators.ofdm import ChannelEstimate
 from receivers.interface import Detection, Observation
-from receivers.tree_search import closest_points
 
 
 class Sphere(Compensating):

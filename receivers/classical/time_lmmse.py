@@ -3,12 +3,12 @@
 import numpy as np
 from scipy import fft
 
-from channels.settings import SettingError
+from channels.support.settings import SettingError
 from channels.waveforms.base import TIME_FREQUENCY, Waveform
 from receivers.classical.otfs_model import detection
+from receivers.detection.time_equalizer import equalize
 from receivers.estimators.base import Estimator
 from receivers.estimators.otfs import assumed_channel
-from receivers.estimators.time_equalizer import equalize
 from receivers.interface import Detection, Observation
 
 

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from receivers.compensation import phase
 from receivers.compensation.distortion import fit_distortion
 from receivers.compensation.received import through
-from receivers.compensation.whitening import Whitener, fit_whitener
+from receivers.detection.soft_symbols import soft_symbols
+from receivers.detection.whitening import Whitener, fit_whitener
 from receivers.estimators.ofdm import ChannelEstimate
-from receivers.estimators.soft_symbols import soft_symbols
 from receivers.interface import Observation
 from receivers.truth import mean_power
 

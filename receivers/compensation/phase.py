@@ -7,11 +7,11 @@ from numpy.typing import NDArray
 
 from channels.slot_format import SlotFormat
 from channels.waveforms.ofdm import Ofdm, as_ofdm
-from receivers.classical.equalizer import equalize
 from receivers.compensation.phase_filter import smoothed_phases
 from receivers.compensation.received import through
+from receivers.detection.equalizer import equalize
+from receivers.estimators.frequency_fit.wiener import Interpolated, fit_still, unexplained
 from receivers.estimators.ofdm import ChannelEstimate
-from receivers.estimators.wiener import Interpolated, fit_still, unexplained
 from receivers.interface import Observation
 
 _SIGNIFICANT = 4.0

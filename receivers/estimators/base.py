@@ -2,7 +2,7 @@
 
 from channels.link import Link
 from channels.pilots.base import Filling
-from channels.settings import Settings
+from channels.support.settings import Settings
 from receivers.preparation import History, Prepared
 
 

@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from channels.user_code.contracts import Call, PartError, array, contract
+from receivers.detection.time_channel import OtfsChannel
 from receivers.estimators.ofdm import ChannelEstimate, Decide, OfdmEstimator
-from receivers.estimators.otfs import OtfsChannel, OtfsEstimator
+from receivers.estimators.otfs import OtfsEstimator
 from receivers.interface import Observation
 from receivers.isolation import private_copy
 

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from channels.link import Link
-from channels.settings import SettingError
 from channels.slot_format import SlotFormat
+from channels.support.settings import SettingError
 from channels.waveforms.base import TIME_FREQUENCY
 from receivers.estimators.base import Estimator
 from receivers.interface import Observation

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from channels.compiled import kernel
+from channels.support.compiled import kernel
 
 
 @kernel(fastmath=True, error_model="numpy", inline="always")

@@ -1,7 +1,7 @@
 """Refuses links on which a receiver cannot learn from the pilots."""
 
 from channels.link import Link
-from channels.settings import SettingError
+from channels.support.settings import SettingError
 from channels.waveforms.base import TIME_FREQUENCY
 
 

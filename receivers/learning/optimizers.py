@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from channels.compiled import kernel
+from channels.support.compiled import kernel
 
 Arrays = Sequence[NDArray[np.float32]]
 

@@ -10,12 +10,12 @@ from pydantic import Field
 
 from channels.link import Link
 from channels.pilots.base import Filling
-from channels.settings import SettingError
+from channels.support.settings import SettingError
+from receivers.detection.soft_bits import widened_noise
 from receivers.interface import Detection, Observation, Receiver
 from receivers.learning.checks import check_learnable
 from receivers.learning.errors import error_variance, training_nmse
 from receivers.reservoir.feedback import Equalizer, equalized_grid, feed_back
-from receivers.soft_bits import widened_noise
 
 MAX_FEATURES = 6000
 """A readout's normal equations and their factor then take 0.6 GB."""

@@ -8,7 +8,7 @@ that it vectorizes for layers of any size. Inputs come in pairs, a real and an i
 import numpy as np
 from numpy.typing import NDArray
 
-from channels.compiled import kernel
+from channels.support.compiled import kernel
 from receivers.learning.activations import tanh
 
 Floats = NDArray[np.float32]

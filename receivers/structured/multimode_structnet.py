@@ -6,11 +6,11 @@ import numpy as np
 from pydantic import Field
 
 from channels.link import Link
-from channels.settings import Count, SettingError, any_case
 from channels.slot_format import SlotFormat
+from channels.support.settings import Count, SettingError, any_case
+from receivers.detection.soft_bits import tempered_llrs
 from receivers.interface import Detection, Observation
-from receivers.reservoir.mmrc import Mmrc
-from receivers.soft_bits import tempered_llrs
+from receivers.reservoir.multimode.mmrc import Mmrc
 from receivers.structured.shifting import Complexes, joint_channel, joint_views
 from receivers.structured.structnet import StructNet, StructNetSettings
 from receivers.structured.training import Optimizer

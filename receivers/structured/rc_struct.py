@@ -10,14 +10,14 @@ from scipy import fft
 from scipy.ndimage import uniform_filter1d
 
 from channels.link import Link
-from channels.settings import Count, SettingError
 from channels.slot_format import SlotFormat
+from channels.support.settings import Count, SettingError
+from receivers.detection.soft_bits import tempered_llrs
 from receivers.interface import Detection, Observation
 from receivers.learning.errors import training_nmse
 from receivers.preparation import History, Prepared
 from receivers.reservoir.feedback import equalized_grid, feed_back
-from receivers.reservoir.front_end import FrontEnd
-from receivers.soft_bits import tempered_llrs
+from receivers.reservoir.ofdm.stack import ReservoirStack
 from receivers.structured.attention import Attention
 from receivers.structured.classifier import Classifier
 from receivers.structured.decider import Decider
@@ -30,7 +30,7 @@ MAX_ATTENTION_VALUES = 30_000_000
 _OFFLINE = {"offline_epochs", "hidden_units", "biases", "optimizer", "learning_rate", "momentum"}
 
 
-class Structured(StructNetSettings, FrontEnd):
+class Structured(StructNetSettings, ReservoirStack):
     """A reservoir equalizes in time, and a StructNet classifies in frequency. Dissertation
     chapters 2 and 3, algorithm 1."""
 

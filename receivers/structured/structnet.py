@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from pydantic import Field
 
 from channels.modulation import Constellation
-from channels.settings import Count
+from channels.support.settings import Count
 from receivers.structured.classifier import Classifier
 from receivers.structured.quadrature import train_on_nodes
 from receivers.structured.shifting import BinarySamples, Complexes, Decisions, classify

@@ -9,8 +9,8 @@ from channels.fading.gaussian import Gaussian
 from channels.link import Link
 from channels.pilots.base import Filling
 from channels.pilots.block import BlockPilots
-from channels.quantities import Share
-from channels.settings import Count, SettingError, any_case
+from channels.support.quantities import Share
+from channels.support.settings import Count, SettingError, any_case
 from channels.waveforms.base import TIME_FREQUENCY
 from receivers.interface import Detection, Observation, Receiver
 from receivers.structured.multiclass import MultiClass
@@ -32,7 +32,7 @@ class Toy(TrainingSettings, Receiver):
     """How the classifier is trained."""
     estimation_symbols: Count = Field(4, ge=1)
     """The first pilot symbols, which estimate the channel and are kept out of the training."""
-    wrong_labels: Share = Field(0.0, ge=0, le=1)
+    wrong_labels: Share = Field(0.0, ge=0, le=1, alias="label_errors")
     """The share of the training amplitudes that are labelled with another level, at random."""
     real: bool | None = None
     """Whether to ignore the imaginary parts, as noise. By default, for 4pam on `gaussian`."""

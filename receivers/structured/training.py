@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import Field
 
 from channels.modulation import constellation
-from channels.seeding import complex_normal
-from channels.settings import Count, Settings, any_case
+from channels.support.seeding import complex_normal
+from channels.support.settings import Count, Settings, any_case
 from receivers.learning.optimizers import Adam, Arrays, Sgd
 from receivers.structured.classifier import Classifier, Labels
 

@@ -8,7 +8,7 @@ that writes to two rows of one array is not vectorized, so no loop here does.
 import numpy as np
 from numpy.typing import NDArray
 
-from channels.compiled import kernel
+from channels.support.compiled import kernel
 
 LANES = 64
 LEAST_VARIANCE = np.float32(1e-6)

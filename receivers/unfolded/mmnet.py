@@ -10,16 +10,16 @@ from pydantic import Field
 
 from channels.link import Link
 from channels.pilots.base import Filling
-from channels.seeding import complex_normal
-from channels.settings import Count, Neutral, any_case
 from channels.slot_format import SlotFormat
-from receivers.estimators.per_subcarrier import PerSubcarrier, invert_pilots
-from receivers.estimators.wiener import estimate_from_pilots
+from channels.support.seeding import complex_normal
+from channels.support.settings import Count, Neutral, any_case
+from receivers.detection.soft_bits import widened_noise
+from receivers.estimators.frequency_fit.per_subcarrier import PerSubcarrier, invert_pilots
+from receivers.estimators.frequency_fit.wiener import estimate_from_pilots
 from receivers.interface import Detection, Observation, Receiver
 from receivers.learning.checks import check_learnable, require_drawn_pilots
 from receivers.learning.errors import error_variance
 from receivers.learning.optimizers import Adam
-from receivers.soft_bits import widened_noise
 from receivers.unfolded.kernels import LANES
 from receivers.unfolded.network import Complexes, Floats, Network, as_vectors
 

@@ -52,6 +52,6 @@ nav:
     - cluster.md
     - "*.md"
   Studies: [studies.md, "studies/*.md"]
-  Reference: [reference.md, commands.md, api/campaign.md, api/receivers.md, api/channels.md]
+  Reference: [reference.md, reference-papers.md, commands.md, api/campaign.md, api/receivers.md, api/channels.md]
   Example files: ["files/**/*.md"]
   The project: [performance.md, contributing.md, "**/*.md"]

@@ -6,7 +6,7 @@ from scipy.special import erfc
 
 from campaign.planning.plan import plan
 from channels import Link, SlotKey
-from channels.fading.row_order import row_features, shows_order
+from channels.fading.files.row_order import row_features, shows_order
 from tests.campaign.small import ZF, manifest, rayleigh_qpsk_ber, run
 
 

@@ -208,8 +208,8 @@ def test_an_estimator_serves_the_shipped_detectors_and_spoils_nothing(study, tmp
 SUBCLASSES = """
 from typing import ClassVar
 from channels import Ofdm
-from channels.fading.file import FileChannel
-from receivers.estimators.empirical import Empirical
+from channels.fading.files.channel import FileChannel
+from receivers.estimators.frequency_fit.empirical import Empirical
 
 class Grid(Ofdm):
     domain: ClassVar[str] = "time-frequency"

@@ -6,7 +6,7 @@ import xarray as xr
 from mlflow import MlflowClient
 
 import campaign
-from receivers.reservoir.configuration import Configuration
+from receivers.reservoir.otfs.configuration import Configuration
 
 MANIFEST = {
     "name": "small",

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from channels.amplifier import Rapp
-from channels.seeding import complex_normal
+from channels.impairments.amplifier import Rapp
+from channels.support.seeding import complex_normal
 from tests.channels.links import OFDM, make_link, send
 
 WIDE = OFDM | {"subcarriers": 1024, "symbols": 64}

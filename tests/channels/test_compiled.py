@@ -2,7 +2,7 @@ import os
 import subprocess
 import sys
 
-KERNEL = "from channels.compiled import kernel\n{}\n@kernel()\ndef {}():\n    return {}\n"
+KERNEL = "from channels.support.compiled import kernel\n{}\n@kernel()\ndef {}():\n    return {}\n"
 
 
 def answer(folder, **variables):

@@ -6,9 +6,9 @@ import torch
 from sionna.phy.channel import ApplyTimeChannel, cir_to_time_channel
 
 from channels import SlotKey
-from channels.fading.clustered import LINKS_IN_BATCH
-from channels.fading.tr38901 import seed_sionna
-from channels.seeding import complex_normal
+from channels.fading.tr38901.base import seed_sionna
+from channels.fading.tr38901.clustered import LINKS_IN_BATCH
+from channels.support.seeding import complex_normal
 from tests.channels.links import (
     CDL,
     DUAL,

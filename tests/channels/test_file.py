@@ -6,7 +6,7 @@ from pydantic import ValidationError
 from scipy.io import savemat
 
 from channels import Link, SettingError, SlotKey
-from channels.seeding import complex_normal
+from channels.support.seeding import complex_normal
 from tests.channels.links import OFDM, error_db
 
 SAMPLE = 1 / (64 * 15e3)

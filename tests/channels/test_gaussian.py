@@ -5,7 +5,7 @@ import pytest
 from pydantic import ValidationError
 
 from channels.link import Link
-from channels.seeding import SlotKey
+from channels.support.seeding import SlotKey
 
 
 def link(antennas, **channel):

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from channels import Impairment, Site, SlotKey
 from channels.impairments.adc import Adc
 from channels.kinds import WAVEFORMS
-from channels.seeding import complex_normal
+from channels.support.seeding import complex_normal
 from receivers import RECEIVERS, simulate
 from tests.channels.links import OFDM, TDL, error_db, make_link, send, standard_error, trials
 

@@ -11,7 +11,7 @@ from sionna.phy.fec.ldpc import LDPC5GEncoder
 from sionna.phy.nr import LayerMapper
 
 from channels.coding.interleavers import nr_places, random_places
-from channels.sionna_tables import sionna_table
+from channels.support.sionna_tables import sionna_table
 from tests.channels.links import OFDM, make_link, rates, send, trials
 
 NR = {"kind": "ldpc", "rate": 0.5, "length": 600, "interleaver": "nr"}

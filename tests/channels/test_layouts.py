@@ -13,7 +13,7 @@ from pydantic import ValidationError
 from scipy.io import savemat
 
 from channels import Link, SlotKey
-from channels.seeding import complex_normal
+from channels.support.seeding import complex_normal
 
 GRID = {"kind": "ofdm", "subcarriers": 64, "symbols": 2, "cyclic_prefix": 24}
 SAMPLE = 1 / (64 * 15e3)

@@ -4,7 +4,7 @@ import torch
 from sionna.phy.mapping import Constellation, Demapper, qam
 
 from channels.modulation import constellation
-from channels.seeding import complex_normal
+from channels.support.seeding import complex_normal
 
 
 @pytest.mark.parametrize("name", ["qpsk", "16qam", "64qam", "256qam", "1024qam"])

@@ -8,12 +8,12 @@ from hypothesis import strategies as st
 from pydantic import ValidationError
 
 from channels import Link, Ofdm, SlotKey, transmit
-from channels.coding.mcs import MCS_TABLES, transport_block_size
-from channels.coding.nr import NrCode
-from channels.gold import gold_sequence
-from channels.pilots.dmrs import Dmrs
-from channels.sionna_tables import import_sionna
-from channels.waveforms.nr import Nr
+from channels.nr.code import NrCode
+from channels.nr.dmrs import Dmrs
+from channels.nr.gold import gold_sequence
+from channels.nr.mcs import MCS_TABLES, transport_block_size
+from channels.nr.waveform import Nr
+from channels.support.sionna_tables import import_sionna
 from tests.channels.links import error_db, rates, send, trials
 
 

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from channels.quantities import DIMENSIONS, FREQUENCY, SHARE, SPEED, TIME
+from channels.support.quantities import DIMENSIONS, FREQUENCY, SHARE, SPEED, TIME
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from channels import Link, Settings
-from channels.names import match_name, suggest
-from channels.settings import Neutral
+from channels.support.names import match_name, suggest
+from channels.support.settings import Neutral
 
 
 class Old(Settings):

@@ -9,8 +9,8 @@ from scipy.special import erfc
 
 from channels import Link, SlotKey, transmit
 from channels.kinds import WAVEFORMS
-from channels.papr import papr_db
-from channels.seeding import complex_normal
+from channels.support.seeding import complex_normal
+from channels.waveforms.papr import papr_db
 from receivers import RECEIVERS, simulate
 from tests.channels.test_waveforms import PATHS, channel_of_paths
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import special, stats
 
 from channels import SlotKey
-from channels.fading.tr38901 import seeded_sionna
+from channels.fading.tr38901.base import seeded_sionna
 from tests.channels.links import CDL, DUAL, OFDM, TDL, UMA, error_db, make_link
 from tests.channels.test_fading import sionna_taps, unscaled
 

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from channels.fading.response import ChannelResponse, time_basis
 from channels.kinds import WAVEFORMS
-from channels.seeding import complex_normal
+from channels.support.seeding import complex_normal
 from tests.channels.links import CDL, error_db, make_link, send
 
 PATHS = [(0.8, 0, 0), (0.5j, 2, 1), (-0.3 + 0.2j, 5, -2)]

@@ -1,10 +1,10 @@
 """Small MIMO-OFDM links for the receivers that learn in the slot."""
 
 from channels.link import Link
-from channels.seeding import SlotKey
+from channels.support.seeding import SlotKey
 from channels.transmission import transmit
 from receivers import RECEIVERS, simulate
-from receivers.trial import observe
+from receivers.harness.trial import observe
 
 KEY = SlotKey(3, 0)
 ARRAY = {"tx": 2, "users": 2, "rx": {"rows": 3, "columns": 4}}

@@ -4,7 +4,7 @@ from functools import cache
 
 from channels import Link, SlotKey, transmit
 from receivers import RECEIVERS, History
-from receivers.trial import observe, receive
+from receivers.harness.trial import observe, receive
 
 TDL = {"kind": "tdl", "profile": "A", "delay_spread": "300 ns", "carrier": "4 GHz"}
 MOVING = TDL | {"speed": "30 km/h", "normalize": "slot"}

@@ -4,10 +4,10 @@ import numpy as np
 
 from channels.fading.response import ChannelResponse, time_basis
 from channels.link import Link
-from channels.seeding import SlotKey
+from channels.support.seeding import SlotKey
 from channels.transmission import transmit
 from receivers import RECEIVERS
-from receivers.trial import observe, receive
+from receivers.harness.trial import observe, receive
 
 KEY = SlotKey(5, 0)
 CDL = {

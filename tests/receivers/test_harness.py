@@ -3,10 +3,10 @@ import pytest
 
 from channels import SlotKey
 from channels.modulation import constellation
-from channels.seeding import complex_normal
+from channels.support.seeding import complex_normal
 from receivers import RECEIVERS, Detection, Receiver, simulate
-from receivers.scoring import COUNTS, confusion, score
-from receivers.soft_bits import estimated_noise
+from receivers.detection.soft_bits import estimated_noise
+from receivers.harness.scoring import COUNTS, confusion, score
 from receivers.validation import OutputError, completed
 from tests.channels.links import CDL, OFDM, make_link, rates, send
 

@@ -7,8 +7,8 @@ import pytest
 from scipy.special import j0
 
 from channels import SlotKey, transmit
-from channels.coding.transport import SoftBuffer
-from channels.sionna_tables import import_sionna
+from channels.nr.transport import SoftBuffer
+from channels.support.sionna_tables import import_sionna
 from receivers import RECEIVERS, simulate
 from tests.channels.links import CDL, TDL, error_db
 from tests.channels.test_nr import nr_link

@@ -2,14 +2,17 @@
 
 import importlib
 import json
-import warnings
+import subprocess
+import sys
 from importlib import metadata
 from pathlib import Path
 
 import pytest
 
 import campaign
-from campaign.manifest import shipped
+from campaign.manifest import reading, shipped
+from channels.support import moved
+from receivers import RECEIVERS
 from tests.release import surface
 
 RELEASES = ("0.1.0", "0.2.0")
@@ -78,16 +81,28 @@ def test_the_version_is_that_of_the_distribution():
     assert campaign.__version__ == metadata.version("rx-campaign")
 
 
-@pytest.mark.filterwarnings("ignore::DeprecationWarning")
-def test_every_module_and_class_of_the_release_still_resolves():
-    for name, classes in released("modules").items():
-        module = importlib.import_module(name)
-        assert all(isinstance(getattr(module, each), type) for each in classes)
+def test_released_paths_resolve_in_a_new_process_without_a_warning():
+    script = "from receivers.scoring import confusion; from channels.quantities import Hertz"
+    assert subprocess.run([sys.executable, "-W", "error", "-c", script]).returncode == 0
+    assert all(map(importlib.import_module, moved.MODULES))
 
 
-def test_only_names_that_were_never_documented_warn():
-    with pytest.warns(DeprecationWarning, match="now campaign.execution.recorder.Recorder"):
-        from campaign.execution.books import Books
-    assert Books.__name__ == "Recorder"
-    with warnings.catch_warnings(action="error", category=DeprecationWarning):
-        assert all(map(surface.resolve, released("names")))
+@pytest.mark.parametrize("name", ["otfs-qpsk.yaml", "common/otfs.yaml"])
+def test_a_study_is_still_found_at_its_released_path(name):
+    assert reading.read(shipped.folder() / name).data["link"]["waveform"]["kind"] == "otfs"
+
+
+@pytest.mark.parametrize(
+    "pair",
+    [
+        [
+            {"kind": "rc2d", "weights": "configured", "configuration": {key: 8}}
+            for key in ("history", "history_slots")
+        ],
+        [{"kind": "structnet", key: "10 %"} for key in ("wrong_labels", "label_errors")],
+        [{"kind": "lmmse", "csi": name} for name in ("interpolated", "LMMSE")],
+    ],
+)
+def test_two_names_of_one_thing_give_one_point(pair):
+    first, second = (RECEIVERS.build(each).identity() for each in pair)
+    assert first == second != RECEIVERS.build(pair[0]["kind"]).identity()

@@ -7,12 +7,14 @@ from campaign.manifest.ranges import expand
 from campaign.manifest.settings import Manifest, ReceiverOptions
 from campaign.planning import steered
 from channels import Link
-from channels.settings import Kinds
+from channels.user_code.kinds import Kinds
 from receivers.kinds import RECEIVERS
 from scripts.reference import schema
-from scripts.reference_page import FIND_KEYS, KINDS, RANGE_KEYS, reference
+from scripts.reference_page import FIND_KEYS, KINDS, RANGE_KEYS, papers_reference, reference
 
-SECTIONS = dict(re.findall(r"^#+ ([^\n]+)\n(.*?)(?=^#|\Z)", reference(), re.MULTILINE | re.DOTALL))
+PAGES = reference() + papers_reference()
+SUPERSEDED = {"`configuration`": {"channel"}, "`reesnet` (csi)": {"training_link"}}
+SECTIONS = dict(re.findall(r"^#+ ([^\n]+)\n(.*?)(?=^#|\Z)", PAGES, re.MULTILINE | re.DOTALL))
 
 
 def rows(title):
@@ -30,7 +32,7 @@ def within(data):
 
 def assert_listed(model, title, definitions):
     listed = rows(title)
-    assert listed.keys() == model["properties"].keys() - {"kind"}, title
+    assert listed.keys() == model["properties"].keys() - {"kind", *SUPERSEDED.get(title, ())}, title
     for key, row in listed.items():
         _, values, meaning, _ = re.split(r"(?<!\\)\|", row)
         assert values.strip() and meaning.strip(), (title, key)
@@ -57,7 +59,7 @@ def test_every_key_and_choice_is_in_its_own_section():
     for model, title in classes():
         described = model.model_json_schema()
         assert_listed(described, title, described.get("$defs", {}))
-    assert {"`configuration`", "`compensator`", "`harq`", "`training_link`"} <= SECTIONS.keys()
+    assert {"`configuration`", "`compensator`", "`harq`"} <= SECTIONS.keys()
 
 
 def test_no_table_of_kinds_is_left_out():
@@ -74,3 +76,8 @@ def test_the_keys_of_searches_and_ranges_are_those_that_are_read():
         assert expand({key: 2 for key in RANGE_KEYS if key != left_out} | {"to": 8}) == values
     snr = json.loads(schema())["properties"]["sweep"]["properties"]["snr_db"]["properties"]
     assert snr.keys() == rows("`sweep`").keys() == {*FIND_KEYS, *RANGE_KEYS}
+
+
+def test_the_core_page_has_none_of_the_papers_kinds():
+    assert "### `lmmse` (receiver)" in reference() and "`rc2d`" not in reference()
+    assert "### `rc2d` (receiver)" in papers_reference()

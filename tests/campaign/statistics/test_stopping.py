@@ -12,7 +12,7 @@ from campaign.rows import Rows
 from campaign.statistics.intervals import Sums, estimate
 from campaign.statistics.metrics import RATES
 from campaign.statistics.stop import Stop
-from campaign.storage.stop_tracker import StopTracker
+from campaign.stopping.stop_tracker import StopTracker
 from tests.campaign.small import rayleigh_qpsk_ber
 
 BER, BITS = RATES["ber"], 20_000

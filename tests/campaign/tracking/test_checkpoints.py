@@ -4,7 +4,7 @@ from campaign import TrainingRun
 from campaign.tracking.runs import Runs
 from campaign.tracking.store import Store
 from campaign.tracking.sync import sync
-from channels.file_hashes import content_digest
+from channels.support.file_hashes import content_digest
 from tests.campaign.networks import save_weights, study
 from tests.campaign.tracking.campaigns import client, history, runs, stored
 

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from channels import SettingError, SlotKey
-from channels.seeding import complex_normal
+from channels.support.seeding import complex_normal
 from receivers import RECEIVERS
 from receivers.compensation import phase
 from receivers.compensation.distortion import fit_distortion
 from receivers.compensation.phase_filter import smoothed_phases
-from receivers.compensation.whitening import fit_whitener
-from receivers.trial import receive
+from receivers.detection.whitening import fit_whitener
+from receivers.harness.trial import receive
 from tests.channels.links import error_db
 from tests.receivers.ofdm_slots import GRID, MOVING, ber, nmse, observed, ofdm_link, ratio, sent
 

@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 
 from channels import SettingError, SlotKey
 from channels.modulation import constellation
-from channels.seeding import complex_normal
+from channels.support.seeding import complex_normal
 from receivers import RECEIVERS, simulate
-from receivers.classical.equalizer import equalize
-from receivers.tree_search import closest_points
+from receivers.detection.equalizer import equalize
+from receivers.detection.tree_search import closest_points
 from tests.receivers.ofdm_slots import GRID, ber, ofdm_link, run
 
 

@@ -4,10 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import softmax
 
-from channels.seeding import complex_normal
-from channels.settings import SettingError
+from channels.support.seeding import complex_normal
+from channels.support.settings import SettingError
 from receivers import RECEIVERS
-from receivers.estimators.banded import solve_banded
+from receivers.detection.banded import solve_banded
 from tests.receivers.literal.mpa import mpa
 from tests.receivers.otfs_slots import (
     FRACTIONAL,

@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 
 from channels import SlotKey
 from channels.modulation import constellation
-from channels.seeding import complex_normal
+from channels.support.seeding import complex_normal
 from receivers import RECEIVERS, simulate
-from receivers.classical.soft_search import distance_gaps
-from receivers.trial import observe
+from receivers.detection.soft_search import distance_gaps
+from receivers.harness.trial import observe
 from tests.channels.links import TDL, make_link, send
 
 

@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from channels import SettingError
+from receivers.estimators.frequency_fit.rls import nearest_taps
+from receivers.estimators.frequency_fit.sounding import Sounding
 from receivers.estimators.kinds import ESTIMATORS
-from receivers.estimators.rls import nearest_taps
-from receivers.estimators.sounding import Sounding
 from tests.receivers import learning_slots
 from tests.receivers.learning_slots import small_link
 from tests.receivers.ofdm_slots import GRID, MOVING, ber, nmse, observed, ofdm_link, run

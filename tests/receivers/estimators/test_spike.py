@@ -3,11 +3,11 @@ import re
 import numpy as np
 import pytest
 
-from channels.settings import SettingError
+from channels.support.settings import SettingError
 from channels.transmission import transmit
 from receivers import RECEIVERS
+from receivers.detection.time_channel import sample_instants
 from receivers.estimators.kinds import ESTIMATORS
-from receivers.estimators.otfs import sample_instants
 from tests.receivers.otfs_slots import CDL, FRACTIONAL, KEY, WHOLE, otfs_link, paths_response, run
 
 

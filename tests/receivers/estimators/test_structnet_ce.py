@@ -4,12 +4,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from channels.modulation import Constellation
-from channels.seeding import complex_normal
-from receivers.estimators.invariant_classifier import Networks
-from receivers.estimators.rls import track
-from receivers.estimators.sounding import Sounding
-from receivers.estimators.structnet_ce import ResourceBlocks
-from receivers.estimators.wiener import fit_still
+from channels.support.seeding import complex_normal
+from receivers.estimators.frequency_fit.rls import track
+from receivers.estimators.frequency_fit.sounding import Sounding
+from receivers.estimators.frequency_fit.wiener import fit_still
+from receivers.estimators.networks.invariant_classifier import Networks
+from receivers.estimators.networks.structnet_ce import ResourceBlocks
 from tests.receivers.literal import structnet_ce as literal
 from tests.receivers.ofdm_slots import GRID, nmse, observed, ofdm_link, run
 
@@ -82,8 +82,8 @@ def test_tracking_equals_rls_sample_by_sample():
 
     start = taps[0].reshape(-1, 2).T
     expected = literal.track(waveform.to_time(slot.grid), waveform.to_time(sent), start, lags, 7.0)
-    steering = np.exp(-2j * np.pi * np.outer(waveform.frequencies, lags))
-    expected = np.einsum("kl,nrsl->nkrs", steering, expected.reshape(4, 2, 2, -1))
+    delay_phasors = np.exp(-2j * np.pi * np.outer(waveform.frequencies, lags))
+    expected = np.einsum("kl,nrsl->nkrs", delay_phasors, expected.reshape(4, 2, 2, -1))
     np.testing.assert_allclose(response, expected, atol=1e-4)
 
 

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from channels.modulation import constellation
-from channels.seeding import complex_normal
-from receivers.estimators.doppler import jakes_variation, measure_doppler
-from receivers.estimators.soft_symbols import soft_symbols
-from receivers.estimators.sounding import Sounding
-from receivers.estimators.tap_fit import TapPrior, fit_taps
-from receivers.estimators.wiener import estimate_from_pilots, fit_still
+from channels.support.seeding import complex_normal
+from receivers.detection.soft_symbols import soft_symbols
+from receivers.estimators.frequency_fit.doppler import jakes_variation, measure_doppler
+from receivers.estimators.frequency_fit.sounding import Sounding
+from receivers.estimators.frequency_fit.tap_fit import TapPrior, fit_taps
+from receivers.estimators.frequency_fit.wiener import estimate_from_pilots, fit_still
 from tests.receivers.ofdm_slots import GRID, MOVING, TDL, observed, ofdm_link
 
 
@@ -29,12 +29,12 @@ def test_fit_equals_the_textbook_wiener_filter(filling, subband):
 
     fit = fit_taps(Sounding.of_pilots(slot.format, slot.grid, lags), prior)
 
-    steering = np.exp(-2j * np.pi * np.outer(link.waveform.frequencies, lags))
+    delay_phasors = np.exp(-2j * np.pi * np.outer(link.waveform.frequencies, lags))
     band = np.arange(30) // (subband or 30)
     covariances = [
         np.kron(
             prior.variation @ prior.variation.T,
-            (steering * each) @ steering.conj().T * (band[:, None] == band),
+            (delay_phasors * each) @ delay_phasors.conj().T * (band[:, None] == band),
         )
         for each in powers
     ]

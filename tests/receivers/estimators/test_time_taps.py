@@ -7,13 +7,13 @@ from hypothesis import strategies as st
 from scipy.special import j0
 
 from channels import Link, SettingError, SlotKey, transmit
-from channels.seeding import complex_normal
+from channels.support.seeding import complex_normal
 from receivers import RECEIVERS, simulate
-from receivers.estimators.echoes import pilot_echoes
-from receivers.estimators.otfs import sample_instants
-from receivers.estimators.time_fit import solve, time_prior
-from receivers.estimators.time_learning import learn_from_pilots
-from receivers.trial import observe, receive
+from receivers.detection.time_channel import sample_instants
+from receivers.estimators.time_fit.echoes import pilot_echoes
+from receivers.estimators.time_fit.learning import learn_from_pilots
+from receivers.estimators.time_fit.weights import solve, time_prior
+from receivers.harness.trial import observe, receive
 
 WAVEFORMS = {
     "cp": {"kind": "otfs"},

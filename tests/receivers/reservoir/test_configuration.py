@@ -5,19 +5,19 @@ from hypothesis import strategies as st
 from scipy.signal import convolve2d
 
 from channels.link import Link
-from channels.settings import SettingError
+from channels.support.settings import SettingError
 from receivers import RECEIVERS, History
-from receivers.reservoir import configuration
-from receivers.reservoir.deconvolution import (
+from receivers.reservoir.otfs import configuration
+from receivers.reservoir.otfs.deconvolution import (
     iir_denominator,
     iir_weights,
     minimum_phase,
     wiener_inverse,
 )
-from receivers.reservoir.glra import glra
-from receivers.reservoir.pilot_fit import PilotFit
-from receivers.reservoir.plane import plane_states
-from receivers.reservoir.weight_statistics import joint_spectral_radius
+from receivers.reservoir.otfs.glra import glra
+from receivers.reservoir.otfs.pilot_fit import PilotFit
+from receivers.reservoir.otfs.plane import plane_states
+from receivers.reservoir.otfs.weight_statistics import joint_spectral_radius
 from tests.receivers.otfs_slots import CDL, otfs_link, paths_response, run
 
 

@@ -2,7 +2,7 @@ import numpy as np
 
 from channels import ChannelResponse, Link, SlotKey, transmit
 from receivers import RECEIVERS
-from receivers.trial import receive
+from receivers.harness.trial import receive
 
 
 def test_the_window_s_middle_reaches_the_inverse_of_an_echo_stronger_than_the_first_path():

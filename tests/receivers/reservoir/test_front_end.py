@@ -4,10 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from channels.seeding import complex_normal
-from channels.settings import SettingError
-from receivers.reservoir.features import Features
+from channels.support.seeding import complex_normal
+from channels.support.settings import SettingError
 from receivers.reservoir.feedback import feed_back
+from receivers.reservoir.ofdm.features import Features
 from receivers.reservoir.timing import continued
 from receivers.reservoir.weights import input_weights, recurrent_weights
 from tests.receivers.learning_slots import KEY, ber, check, multipath, observed, small_link, trial

@@ -3,9 +3,9 @@ import itertools
 import numpy as np
 import pytest
 
-from channels.seeding import complex_normal
-from channels.settings import SettingError
-from receivers.reservoir.joint_decision import joint_points
+from channels.support.seeding import complex_normal
+from channels.support.settings import SettingError
+from receivers.reservoir.multimode.joint_decision import joint_points
 from tests.receivers.learning_slots import ber, check, observed, small_link
 
 MMRC_DF = {"kind": "mmrc", "window": 6, "neurons": 2, "feedback": True}

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from channels.seeding import complex_normal
-from channels.settings import SettingError
-from receivers.reservoir.alternating import AlternatingEqualizer
-from receivers.reservoir.compensation import Compensator
-from receivers.reservoir.label_errors import mislabelled
-from receivers.reservoir.two_mode import FeatureQueue, two_mode_states, two_mode_weights
+from channels.support.seeding import complex_normal
+from channels.support.settings import SettingError
+from receivers.reservoir.multimode.alternating import AlternatingEqualizer
+from receivers.reservoir.multimode.compensation import CompensationModule
+from receivers.reservoir.multimode.label_errors import mislabelled
+from receivers.reservoir.multimode.two_mode import FeatureQueue, two_mode_states, two_mode_weights
 from tests.receivers.learning_slots import ARRAY, ber, check, multipath, observed, small_link, trial
 from tests.receivers.literal import ofdm_reservoirs as literal
 
@@ -123,7 +123,7 @@ def test_compensation_reduces_a_known_third_order_distortion():
     best_gain = np.vdot(distorted, sent) / np.vdot(distorted, distorted)
     errors = [
         np.mean(abs(slot.format.data(grid - sent)) ** 2)
-        for grid in (best_gain * distorted, Compensator().apply(slot, distorted))
+        for grid in (best_gain * distorted, CompensationModule().apply(slot, distorted))
     ]
     assert errors[1] < 0.2 * errors[0]
 

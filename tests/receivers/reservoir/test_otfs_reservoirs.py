@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from channels.settings import SettingError
+from channels.support.settings import SettingError
 from receivers import RECEIVERS, History
-from receivers.reservoir.pilot_fit import PilotFit
-from receivers.reservoir.plane import PlaneWeights
+from receivers.reservoir.otfs.pilot_fit import PilotFit
+from receivers.reservoir.otfs.plane import PlaneWeights
 from receivers.reservoir.weights import input_weights, recurrent_weights
 from tests.receivers.literal import otfs_reservoirs as literal
 from tests.receivers.otfs_slots import (

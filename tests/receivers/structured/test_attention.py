@@ -1,6 +1,6 @@
 import numpy as np
 
-from channels.seeding import complex_normal
+from channels.support.seeding import complex_normal
 from receivers.structured.attention import Attention
 from tests.receivers.literal.structnet import LiteralAttention, tensor
 from tests.receivers.structured.test_structnet import problem, twins

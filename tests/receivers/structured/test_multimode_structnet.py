@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from channels.seeding import complex_normal
+from channels.support.seeding import complex_normal
 from receivers.structured.multimode_structnet import residual_channel
 from tests.receivers.learning_slots import ARRAY, ber, observed, small_link, trial
 

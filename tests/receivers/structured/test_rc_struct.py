@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 
 from channels.link import Link
-from channels.seeding import SlotKey, complex_normal
-from channels.settings import SettingError
+from channels.support.seeding import SlotKey, complex_normal
+from channels.support.settings import SettingError
 from channels.transmission import transmit
 from receivers import RECEIVERS, History, simulate
+from receivers.harness.trial import observe
 from receivers.structured.classifier import Classifier
 from receivers.structured.rc_struct import effective_channel
-from receivers.trial import observe
 from tests.receivers.literal.rc_struct import literal_rc_struct
 
 KINDS = ["rc-struct", "rc-struct-df", "rc-structnet-df", "rc-attstructnet-df"]

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from channels.modulation import constellation
-from channels.seeding import complex_normal
+from channels.support.seeding import complex_normal
 from receivers.structured.classifier import Classifier
 from receivers.structured.shifting import BinarySamples, joint_channel, joint_views
 from receivers.structured.structnet import StructNet, StructNetSettings

@@ -6,13 +6,13 @@ import torch
 from scipy.stats import norm
 
 from channels.link import Link
-from channels.seeding import SlotKey
-from channels.settings import SettingError
+from channels.support.seeding import SlotKey
+from channels.support.settings import SettingError
 from channels.transmission import transmit
 from receivers import RECEIVERS, simulate
+from receivers.harness.trial import observe
 from receivers.structured.multiclass import MultiClass
 from receivers.structured.training import TrainingSettings
-from receivers.trial import observe
 from tests.receivers.literal.structnet import tensor
 
 KEY = SlotKey(1, 0)

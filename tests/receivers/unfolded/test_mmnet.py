@@ -4,8 +4,8 @@ import torch
 from numpy.testing import assert_allclose
 
 from channels.modulation import constellation
-from channels.seeding import complex_normal
-from channels.settings import SettingError
+from channels.support.seeding import complex_normal
+from channels.support.settings import SettingError
 from receivers.unfolded.kernels import LANES
 from receivers.unfolded.mmnet import MmNet, training_elements
 from receivers.unfolded.network import Network, as_vectors

@@ -1,0 +1,170 @@
+"""The demodulation reference signal of the 5G NR uplink: TS 38.211, section 6.4.1.1."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Annotated, ClassVar, Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import model_validator
+
+from channels.modulation import Constellation
+from channels.nr.gold import CELL_ID, gold_sequence
+from channels.pilots.base import Filling, Pilots, require_ofdm
+from channels.pilots.scattered import RESOURCE_BLOCK
+from channels.support.settings import Count, SettingError, any_case
+from channels.waveforms.base import Waveform
+
+MappingType = Literal["A", "B"]
+
+_ADDITIONAL: dict[tuple[str, int], dict[int, tuple[tuple[int, ...], ...]]] = {
+    ("A", 1): {
+        4: (),
+        8: ((7,),),
+        10: ((9,), (6, 9)),
+        12: ((9,), (6, 9), (5, 8, 11)),
+        13: ((11,), (7, 11), (5, 8, 11)),
+    },
+    ("B", 1): {
+        1: (),
+        5: ((4,),),
+        8: ((6,), (3, 6)),
+        10: ((8,), (4, 8), (3, 6, 9)),
+        12: ((10,), (5, 10), (3, 6, 9)),
+    },
+    ("A", 2): {4: (), 10: ((8,),), 13: ((10,),)},
+    ("B", 2): {5: (), 8: ((5,),), 10: ((7,),), 12: ((9,),)},
+}
+"""Tables 6.4.1.1.3-3 and -4. By mapping type and length, and from a number of symbols on: the
+additional symbols for `additional_position` 1, 2 and 3. The last entry serves the higher ones."""
+
+
+class Dmrs(Pilots):
+    """The reference signal of 5G NR. The streams of all users take its ports in order.
+
+    Two ports share the subcarriers of a CDM group, and differ by a cover code. Every receiver gets
+    these pilots as they are, whichever filling it asks for.
+
+    >>> Dmrs(additional_position=2).symbols_in(14)
+    [2, 7, 11]
+    """
+
+    fixed: ClassVar[bool] = True
+
+    kind: str = "dmrs"
+    type: Count = 1
+    """1 has two CDM groups on alternate subcarriers. 2 has three, on pairs of subcarriers."""
+    additional_position: Count = 0
+    """Further pilot symbols later in the slot, from 0 to 3."""
+    mapping_type: Annotated[MappingType, any_case(MappingType)] = "A"
+    """With `A` the pilots start at `first_symbol`, and with `B` at symbol 0."""
+    first_symbol: Count = 2
+    """2 or 3, for mapping type A."""
+    length: Count = 1
+    """1 for single-symbol pilots, or 2 for double-symbol ones, which have twice the ports."""
+    cdm_groups: Count = 2
+    """CDM groups without data. The pilots have this many times the power of the data."""
+
+    @model_validator(mode="after")
+    def _check_standard(self) -> Self:
+        self._require("type", (1, 2))
+        self._require("length", (1, 2))
+        self._require("first_symbol", (2, 3))
+        self._require("cdm_groups", range(1, self.type + 2), f" for type {self.type}")
+        if self.mapping_type == "B":
+            self._require(
+                "first_symbol", (2,), " (the default) for mapping type B, which has no use for it"
+            )
+        if self.length == 2:
+            self._require("additional_position", (0, 1), " for double-symbol pilots")
+        if self.first_symbol == 3:
+            self._require("additional_position", (0, 1, 2), " with first symbol 3")
+        self._require("additional_position", range(4))
+        return self
+
+    def _require(self, key: str, allowed: Sequence[int], case: str = "") -> None:
+        if (value := getattr(self, key)) not in allowed:
+            choices = " or ".join(
+                filter(None, [", ".join(map(str, allowed[:-1])), str(allowed[-1])])
+            )
+            raise SettingError(key, f"NR allows {choices}{case}, not {value}.")
+
+    def check(self, waveform: Waveform, streams: int) -> None:
+        require_ofdm(self, waveform)
+        if waveform.subcarriers % RESOURCE_BLOCK:
+            raise SettingError(
+                "kind",
+                f"dmrs needs whole resource blocks of {RESOURCE_BLOCK} subcarriers, not "
+                f"{waveform.subcarriers} subcarriers. Use 'waveform: {{kind: nr, ...}}'.",
+            )
+        least = max(min(_ADDITIONAL[self.mapping_type, self.length]), self._first + self.length)
+        if not least <= waveform.symbols <= 14:
+            raise SettingError(
+                "mapping_type",
+                f"these pilots need a slot of {least} to 14 symbols, not {waveform.symbols}.",
+            )
+        if streams > (ports := 2 * self.cdm_groups * self.length):
+            raise SettingError(
+                "cdm_groups",
+                f"these pilots have {ports} ports, too few for {streams} streams. Each CDM group "
+                "has 2, or 4 with 'length: 2'. Type 1 has up to 2 groups, and type 2 up to 3.",
+            )
+        if self.mask(waveform, streams).all():
+            raise SettingError("cdm_groups", "the pilots leave no room for data. Use 1.")
+
+    @property
+    def _first(self) -> int:
+        return self.first_symbol if self.mapping_type == "A" else 0
+
+    def symbols_in(self, symbols: int) -> list[int]:
+        """List the symbols that carry pilots, in a slot of so many `symbols`."""
+        table = _ADDITIONAL[self.mapping_type, self.length]
+        choices = ((), *table[max(least for least in table if least <= symbols)])
+        starts = (self._first, *choices[min(self.additional_position, len(choices) - 1)])
+        return [start + step for start in starts for step in range(self.length)]
+
+    def _groups(self, subcarriers: int) -> NDArray[np.int64]:
+        """[subcarriers]: the CDM group of each."""
+        return np.arange(subcarriers) // self.type % (self.type + 1)
+
+    def mask(self, waveform: Waveform, streams: int) -> NDArray[np.bool_]:
+        mask = np.zeros(waveform.shape, bool)
+        mask[self.symbols_in(waveform.symbols)] = (
+            self._groups(waveform.subcarriers) < self.cdm_groups
+        )
+        return mask
+
+    def owners(self, waveform: Waveform, streams: int) -> NDArray[np.int64]:
+        """The first stream of each element's CDM group."""
+        return np.broadcast_to(2 * self._groups(waveform.subcarriers), waveform.shape)
+
+    def cover(self, streams: int) -> int:
+        return min(streams, 2)
+
+    def fill(
+        self,
+        waveform: Waveform,
+        constellations: Sequence[Constellation],
+        filling: Filling,
+        rng: np.random.Generator,
+    ) -> NDArray[np.complex64]:
+        return _ports(self, *waveform.shape, len(constellations)).copy()
+
+
+@lru_cache(maxsize=16)
+def _ports(dmrs: Dmrs, symbols: int, subcarriers: int, streams: int) -> NDArray[np.complex64]:
+    """[streams, symbols, subcarriers], in slot 0 of a frame."""
+    grid, groups = (
+        np.zeros((streams, symbols, subcarriers), np.complex64),
+        dmrs._groups(subcarriers),
+    )
+    count = subcarriers // (dmrs.type + 1)
+    for place, symbol in enumerate(dmrs.symbols_in(symbols)):
+        start = (2**17 * (symbol + 1) * (2 * CELL_ID + 1) + 2 * CELL_ID) % 2**31
+        signs = 1 - 2.0 * gold_sequence(2 * count, start)
+        sequence = signs.view(complex) * (dmrs.cdm_groups / 2) ** 0.5
+        for stream in range(streams):
+            in_time, group = divmod(stream // 2, dmrs.cdm_groups)
+            flips = stream * np.arange(count) + in_time * place
+            grid[stream, symbol, groups == group] = sequence * (-1) ** flips
+    return grid

@@ -1,0 +1,1 @@
+"""Machinery without physics: settings, units, names, random streams and compiled kernels."""

@@ -1,0 +1,205 @@
+"""One receiver on one slot: add noise, receive, count."""
+
+import dataclasses
+import math
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from channels.link import Link
+from channels.nr.code import NrCode
+from channels.support.seeding import SlotKey
+from channels.transmission import Reception, Transmission, noise_variance, transmit
+from channels.waveforms.base import TIME_FREQUENCY
+from receivers.domains import require_domain
+from receivers.harness.harq import HarqProcess
+from receivers.harness.scoring import delivered_bits, score, score_decoded
+from receivers.interface import Detection, Observation, Receiver
+from receivers.isolation import is_shipped, large_arrays_unchanged, private_copy
+from receivers.neural.aligned import detect_aligned
+from receivers.neural.batch import BatchReceiver
+from receivers.preparation import Prepared
+from receivers.truth import received
+from receivers.validation import completed
+
+REVISION = 1
+"""Raise this when a change to noise or scoring changes results: stored slots are not reused."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Trial:
+    """The outcome of one slot, summed or averaged over its users."""
+
+    counts: dict[str, float]
+    """See `receivers.harness.scoring.COUNTS`."""
+    measures: dict[str, float]
+    """What the link and the harness record about the slot; a campaign averages these.
+    `goodput` is the bits that arrived intact, of all users, per element of the grid."""
+    diagnostics: dict[str, float]
+    seconds: dict[str, float]
+    """Time spent in `detect`, and with a code in `decode`."""
+    detections: tuple[Detection, ...]
+    """One for each reception, with its bits decided."""
+    processes: tuple[HarqProcess, ...] = ()
+    """With transport blocks, one for each reception: what retransmissions are combined with."""
+
+
+def observe(
+    receiver: Receiver,
+    reception: Reception,
+    key: SlotKey,
+    snr_db: float,
+    prepared: Prepared | None = None,
+) -> Observation:
+    """What `receiver` is allowed to see of `reception`."""
+    variance, shipped = noise_variance(snr_db), is_shipped(receiver)
+    shares = shipped and reception.format.waveform.domain == TIME_FREQUENCY
+    samples, grid = received(reception, variance) if shares else (reception.samples(variance), None)
+    slot = Observation(
+        samples=samples.copy() if shares else samples,
+        format=reception.format,
+        noise_variance=variance,
+        rng=key.generator("weights"),
+        prepared=prepared or Prepared(),
+        channel=reception.channel if receiver.perfect_csi else None,
+    )
+    if grid is not None:
+        vars(slot)["grid"] = grid.copy()
+    return slot if shipped else private_copy(slot)
+
+
+def receive(
+    receiver: Receiver,
+    transmission: Transmission,
+    key: SlotKey,
+    snr_db: float,
+    prepared: Prepared | None = None,
+) -> Trial:
+    """Runs `receiver` at every user of `transmission`, and scores it."""
+    if isinstance(receiver, BatchReceiver):
+        return receive_batch(receiver, {key: transmission}, snr_db, prepared)[0]
+    detections, seconds = [], 0.0
+    for reception in transmission.receptions:
+        slot = observe(receiver, reception, key, snr_db, prepared)
+        start = time.perf_counter()
+        with large_arrays_unchanged(slot.prepared):
+            detections.append(completed(receiver.detect(slot), reception.format))
+        seconds += time.perf_counter() - start
+    return scored(detections, transmission, seconds)
+
+
+def receive_batch(
+    receiver: BatchReceiver,
+    transmissions: Mapping[SlotKey, Transmission],
+    snr_db: float,
+    prepared: Prepared | None = None,
+    filler_gain: float = 1.0,
+) -> list[Trial]:
+    """Run `receiver` on slots of one batch, user by user, and score each. See `detect_aligned`."""
+    answers: list[list[Detection]] = [[] for _ in transmissions]
+    seconds = 0.0
+    for receptions in zip(*(each.receptions for each in transmissions.values()), strict=True):
+        slots = dict(zip(transmissions, receptions, strict=True))
+        detections, share = detect_aligned(receiver, slots, snr_db, prepared, filler_gain)
+        for own, detection, reception in zip(answers, detections, receptions, strict=True):
+            own.append(completed(detection, reception.format))
+        seconds += share
+    return [scored(*pair, seconds) for pair in zip(answers, transmissions.values(), strict=True)]
+
+
+def scored(detections: list[Detection], transmission: Transmission, detect_seconds: float) -> Trial:
+    """Score one `completed` detection for each user of `transmission`."""
+    scores, seconds, delivered = [], {"detect": detect_seconds}, 0.0
+    processes = []
+    for detection, reception in zip(detections, transmission.receptions, strict=True):
+        counts = score(detection, reception)
+        if reception.blocks is not None:
+            start = time.perf_counter()
+            if isinstance(reception.blocks.code, NrCode):
+                processes.append(process := HarqProcess(reception))
+                counts |= score_decoded(detection, reception, process.decode(detection, reception))
+                counts |= process.counts
+            else:
+                counts |= score_decoded(detection, reception)
+            seconds["decode"] = seconds.get("decode", 0.0) + time.perf_counter() - start
+        delivered += delivered_bits(detection, reception, counts)
+        scores.append(counts)
+    elements = math.prod(transmission.receptions[0].format.waveform.shape)
+    reports = [detection.diagnostics for detection in detections]
+    return Trial(
+        counts={name: sum(each[name] for each in scores) for name in scores[0]},
+        measures=transmission.statistics | {"goodput": delivered / elements},
+        diagnostics={name: float(np.mean([each[name] for each in reports])) for name in reports[0]},
+        seconds=seconds,
+        detections=tuple(detections),
+        processes=tuple(processes),
+    )
+
+
+def simulate(
+    receiver: Receiver, link: Link, key: SlotKey, snr_db: float, prepared: Prepared | None = None
+) -> Trial:
+    """Draw, send and receive one slot, with the same counts as a campaign gets for it.
+
+    >>> from receivers import RECEIVERS
+    >>> grid = {"kind": "ofdm", "subcarriers": 64, "cyclic_prefix": 8}
+    >>> link = Link(waveform=grid, channel="awgn")
+    >>> receiver = RECEIVERS.build({"kind": "zf", "csi": "perfect"})
+    >>> counts = simulate(receiver, link, SlotKey(seed=1, index=0), snr_db=30).counts
+    >>> counts["bits"], counts["bit_errors"]
+    (1792, 0)
+    """
+    receiver = receiver.for_link(link)
+    require_domain(receiver, link)
+    receiver.check(link)
+
+    def send(key: SlotKey) -> Transmission:
+        return transmit(link, link.draw(key), key, receiver.filling, snr_db)
+
+    attempt = partial(receive, receiver, snr_db=snr_db, prepared=prepared)
+    return with_retransmissions(attempt(send(key), key), link, key, send, attempt)
+
+
+def with_retransmissions(
+    first: Trial,
+    link: Link,
+    key: SlotKey,
+    send: Callable[[SlotKey], Transmission],
+    attempt: Callable[[Transmission, SlotKey], Trial],
+) -> Trial:
+    """Complete the trial of a `first` transmission: `send` its blocks again, and `attempt` to
+    receive them, until all have arrived or HARQ gives up.
+
+    The error rates stay those of the first transmission. A user whose block has arrived goes on
+    sending, and so disturbs the others as its next block would. Those slots are not charged to it.
+    """
+    if link.harq is None:
+        return first
+    processes, seconds = first.processes, dict(first.seconds)
+    for number in range(1, link.harq.transmissions):
+        if all(each.delivered.all() for each in processes):
+            break
+        later = dataclasses.replace(key, retransmission=number)
+        transmission = send(later)
+        # Without its messages a slot is only detected. The soft buffers decode it.
+        bare = tuple(dataclasses.replace(each, blocks=None) for each in transmission.receptions)
+        trial, start = attempt(Transmission(bare), later), time.perf_counter()
+        seen = zip(processes, trial.detections, transmission.receptions, strict=True)
+        for process, detection, reception in seen:
+            process.decode(detection, reception)
+        seconds["decode"] += time.perf_counter() - start
+        seconds["detect"] += trial.seconds["detect"]
+    delivered = np.concatenate([each.delivered for each in processes])
+    used = np.concatenate([each.transmissions for each in processes])
+    counts = {name: sum(each.counts[name] for each in processes) for name in processes[0].counts}
+    counts["transport_blocks_lost"] = int((~delivered).sum())
+    counts["transport_blocks_allowed"] = len(used) * link.harq.transmissions
+    measures = {name: value for name, value in first.measures.items() if name != "goodput"}
+    measures["transmissions"] = float(used.mean())
+    measures["throughput_per_block"] = float((delivered / used).mean())
+    return dataclasses.replace(
+        first, counts=first.counts | counts, measures=measures, seconds=seconds
+    )

@@ -1,0 +1,1 @@
+"""The multi-mode reservoir for massive MIMO: `mmrc`."""

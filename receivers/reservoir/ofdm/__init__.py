@@ -1,0 +1,1 @@
+"""The windowed reservoir for MIMO-OFDM: `rc` and `rcnet`."""

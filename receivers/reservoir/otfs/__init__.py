@@ -1,0 +1,1 @@
+"""The reservoirs for OTFS: `rc1d` and `rc2d`."""
