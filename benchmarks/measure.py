@@ -25,6 +25,11 @@ def report(work: str, against: str, measured: str) -> None:
     print(f"| {work} | {against} | {measured} |", flush=True)
 
 
+def _round(value: float) -> str:
+    """Two significant digits, without an exponent. Timings are no more precise than that."""
+    return f"{float(f'{value:.2g}'):,.10g}"
+
+
 def report_speedup(work: str, against: str, ours: float, theirs: float) -> None:
     """Report how many times faster `ours` seconds are than `theirs`."""
-    report(work, against, f"{theirs / ours:.1f}× ({ours:.3g} s against {theirs:.3g} s)")
+    report(work, against, f"{_round(theirs / ours)}× ({_round(ours)} s against {_round(theirs)} s)")

@@ -134,7 +134,10 @@ class Constellation:
     def llrs(
         self, symbols: NDArray[np.complexfloating], noise_variance: ArrayLike
     ) -> NDArray[np.float32]:
-        """[...] to [..., bits_per_symbol]: exact LLRs in circular noise. Positive means 1."""
+        """[...] to [..., bits_per_symbol]: exact LLRs in circular noise. Positive means 1.
+
+        LLR = ln Σ exp(−|y − x|²/σ²) over the points x whose bit is 1, less that over the others.
+        """
         variance = np.maximum(np.asarray(noise_variance, np.float32), np.float32(1e-12))
         levels = self.levels.reshape(-1, *(1,) * symbols.ndim)
         llrs = np.empty((*symbols.shape, self.bits_per_symbol), np.float32)

@@ -18,6 +18,8 @@ def lattice_index(
 
 @kernel()
 def _slice(parts: NDArray, scale: np.float32, levels: int, index: NDArray) -> None:
+    """Round each axis to its nearest level, and set index = `levels` × real level + imaginary
+    level."""
     middle, top, count = np.float32(levels / 2), np.float32(levels - 1), np.int32(levels)
     for n in range(len(index)):
         real = _level(parts[2 * n] * scale + middle, top)

@@ -69,6 +69,8 @@ def _decode(
     iterations: int,
     decided: NDArray[np.uint8],
 ) -> None:
+    """Flooding sum-product decoding, on likelihood ratios in place of their logarithms: a check
+    sends tanh(m/2) = Π tanh(L/2) over its other variables."""
     variables, lanes = ratios.shape[1], np.int64(lifting)
     beliefs, incoming = np.empty(2 * variables), np.empty(2 * variables)
     messages = np.empty(len(offsets) * lanes)

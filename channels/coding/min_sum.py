@@ -59,6 +59,7 @@ def _decode(
     iterations: int,
     decided: NDArray,
 ) -> None:
+    """Layered decoding of each block, which stops as soon as all parity checks hold."""
     blocks, width, lifting = inputs.shape
     padded = -(-lifting // LANES) * LANES
     stride = lifting + padded
@@ -110,6 +111,8 @@ def _update(
     lifting: int,
     padded: int,
 ) -> None:
+    """One layer of offset min-sum. With q = belief − message on each edge, the new message is Π
+    sign(q) · max(min |q| − offset, 0) over the check's other edges, and belief = q + message."""
     starts, columns, shifts, rotations, places = graph
     first, end, zero, offset = (
         starts[layer],
@@ -147,6 +150,7 @@ def _update(
 
 @kernel(inline="always")
 def _is_codeword(beliefs: NDArray, graph: tuple, lifting: int, stride: int) -> bool:
+    """Whether H x = 0 for the signs x of the beliefs."""
     starts, places = graph[0], graph[4]
     for layer in range(len(starts) - 1):
         _locate(graph, layer, lifting, stride)

@@ -67,7 +67,7 @@ class NrCode(Code):
 
     def segmentation(self, layers: int, elements: int, subcarriers: int) -> Segmentation:
         """Size a user's transport block for the data `elements` of each of its `layers`. At most
-        156 elements of a resource block count."""
+        156 elements of a resource block count (TS 38.214, 6.1.4.2)."""
         width, rate = MCS_TABLES[self.table][self.mcs]
         size = transport_block_size(min(elements, 13 * subcarriers) * layers * width, rate)
         return Segmentation.of(size, rate)

@@ -117,7 +117,8 @@ class Dmrs(Pilots):
         return self.first_symbol if self.mapping_type == "A" else 0
 
     def symbols_in(self, symbols: int) -> list[int]:
-        """List the symbols that carry pilots, in a slot of so many `symbols`."""
+        """List the symbols that carry pilots, in a slot of so many `symbols` (TS 38.211, tables
+        6.4.1.1.3-3 and 6.4.1.1.3-4)."""
         table = _ADDITIONAL[self.mapping_type, self.length]
         choices = ((), *table[max(least for least in table if least <= symbols)])
         starts = (self._first, *choices[min(self.additional_position, len(choices) - 1)])
@@ -153,7 +154,8 @@ class Dmrs(Pilots):
 
 @lru_cache(maxsize=16)
 def _ports(dmrs: Dmrs, symbols: int, subcarriers: int, streams: int) -> NDArray[np.complex64]:
-    """[streams, symbols, subcarriers], in slot 0 of a frame."""
+    """Return the DMRS of each port as [streams, symbols, subcarriers], in slot 0 of a frame (TS
+    38.211, 6.4.1.1.1 and 6.4.1.1.3)."""
     grid, groups = (
         np.zeros((streams, symbols, subcarriers), np.complex64),
         dmrs._groups(subcarriers),

@@ -15,7 +15,7 @@ CRC16, CRC24A, CRC24B = 0x11021, 0x1864CFB, 0x1800063
 
 
 def with_crc(bits: NDArray[np.uint8], polynomial: int) -> NDArray[np.uint8]:
-    """[blocks, bits] to [blocks, bits + the polynomial's degree]."""
+    """Append the CRC of TS 38.212, 5.1, to each row of `bits` [blocks, bits]."""
     degree = polynomial.bit_length() - 1
     parity = remainders(bits, polynomial)[:, None] >> np.arange(degree - 1, -1, -1)
     return np.concatenate([bits, (parity & 1).astype(np.uint8)], axis=1)
@@ -28,6 +28,7 @@ def remainders(bits: NDArray[np.uint8], polynomial: int) -> NDArray[np.int64]:
 
 @kernel()
 def _remainders(bits: NDArray[np.uint8], polynomial: int, degree: int) -> NDArray[np.int64]:
+    """Return a(D) · D^degree mod g(D), for each row a of `bits` and the `polynomial` g."""
     found = np.empty(len(bits), np.int64)
     for block in range(len(bits)):
         register = np.int64(0)
@@ -49,7 +50,8 @@ def _edges(base_graph: int) -> NDArray[np.intp]:
 
 @lru_cache(maxsize=64)
 def graph_of(base_graph: int, lifting: int, layers: tuple[int, ...]) -> Graph:
-    """Return the parity checks in some `layers` of a base graph, which include the first four."""
+    """Return the parity checks in some `layers` of a base graph (TS 38.212, tables 5.3.2-2 and
+    5.3.2-3). The layers must include the first four."""
     edges = _edges(base_graph)
     edges = edges[np.isin(edges[:, 0], layers)]
     starts = np.r_[np.searchsorted(edges[:, 0], layers), len(edges)]
@@ -59,7 +61,8 @@ def graph_of(base_graph: int, lifting: int, layers: tuple[int, ...]) -> Graph:
 
 
 def add_parity(words: NDArray[np.uint8], graph: Graph) -> None:
-    """Fill in the parity bits of `words` [blocks, length] that `graph` checks. They must be 0."""
+    """Fill in the parity bits of `words` [blocks, length], so that H x = 0 for the checks of
+    `graph` (TS 38.212, 5.3.2). The parity bits must be 0 on entry."""
     columns, shifts = np.divmod(graph.offsets.astype(np.intp), 2 * graph.lifting)
     by_column = words.reshape(len(words), -1, graph.lifting)
     _add_parity(by_column, graph.layer_starts.astype(np.intp), columns, shifts)
@@ -89,6 +92,7 @@ def _add_parity(words: NDArray, starts: NDArray, columns: NDArray, shifts: NDArr
 
 @kernel(inline="always")
 def _add_shifted(total: NDArray, column: NDArray, shift: int) -> None:
+    """total[n] ^= column[(n + shift) mod lifting]."""
     late, wrapped = column[shift:], total[len(total) - shift :]
     for lane in range(len(late)):
         total[lane] ^= late[lane]

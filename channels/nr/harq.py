@@ -18,7 +18,8 @@ _SLOW_FADING = 0.7
 
 
 class Harq(Settings):
-    """Retransmissions with soft combining, in the redundancy versions 0, 2, 3, 1 in turn.
+    """Retransmissions with soft combining, in the redundancy versions 0, 2, 3, 1 in turn
+    (TS 38.214, table 6.1.2.1-2).
 
     >>> Harq(transmissions=4, round_trip="5 ms").round_trip
     0.005

@@ -44,7 +44,8 @@ _SMALL_SIZES = (
 
 
 def transport_block_size(coded_bits: int, rate: float) -> int:
-    """Return the information bits that `coded_bits` carry at the target `rate`."""
+    """Return the information bits that `coded_bits` carry at the target `rate` (TS 38.214, 5.1.3.2,
+    steps 2 to 4)."""
     wanted = coded_bits * rate
     if wanted <= _SMALL_SIZES[-1]:
         step = 2 ** max(3, int(wanted).bit_length() - 7)

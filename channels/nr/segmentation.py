@@ -37,7 +37,8 @@ class Segmentation:
 
     @classmethod
     def of(cls, size: int, rate: float) -> Self:
-        """For a transport block of `size` bits at the target code `rate`."""
+        """Segment a transport block of `size` bits (TS 38.212, 5.2.2), with the CRC of 6.2.1 and
+        the base graph that 6.2.2 chooses for the target code `rate`."""
         crc = 24 if size > 3824 else 16
         graph = 2 if size <= 292 or (size <= 3824 and rate <= 0.67) or rate <= 0.25 else 1
         total, most = size + crc, 8448 if graph == 1 else 3840

@@ -82,7 +82,7 @@ class Nr(Ofdm):
 
     @property
     def prefixes(self) -> NDArray[np.intp]:
-        """The first symbol of each half millisecond has the longer prefix."""
+        """The first symbol of each half millisecond has the longer prefix (TS 38.211, 5.3.1)."""
         slots = round(self.subcarrier_spacing / 15e3)
         longer = np.arange(self.symbols) % (7 * slots) == 0
         return self.cyclic_prefix + longer * (slots * self.transform_size // 128)

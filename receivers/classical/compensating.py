@@ -1,4 +1,4 @@
-"""The settings with which an OFDM detector fights interference, distortion and phase drift."""
+"""The settings with which an OFDM detector compensates interference, distortion and phase drift."""
 
 import dataclasses
 from functools import partial
@@ -84,7 +84,7 @@ class Compensating(PerElement):
 
     def _compensated(self, slot: Observation, tracks: bool) -> Compensator:
         feeds_back = type(self.estimator) is DecisionDirectedTaps
-        if self.whiten and feeds_back:  # Its decisions need the whitener first.
+        if self.whiten and feeds_back:  # `taps-dd` decides on whitened data.
             state = Compensator(slot, among_users(Taps().estimate(slot, self._decide(slot)), slot))
             state.whiten_from_pilots()
             state.estimate = self._estimate(slot, state.whitener)

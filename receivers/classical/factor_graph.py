@@ -168,6 +168,7 @@ def _exchange(
 
 @kernel(fastmath=True, inline="always")
 def _spread(message: NDArray, m: int) -> np.float32:
+    """The variance of a message: E|x|² − |E x|²."""
     x, y = message[0, m], message[1, m]
     return max(message[2, m] - x * x - y * y, np.float32(0))
 

@@ -19,7 +19,7 @@ _SUSPECT = 1.1
 
 
 class Compensator:
-    """What is known of one slot so far. Each method improves one part of it."""
+    """The current estimates of one slot's channel and impairments. Each method refines one."""
 
     def __init__(self, slot: Observation, estimate: ChannelEstimate) -> None:
         self.slot = slot

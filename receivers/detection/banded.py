@@ -39,6 +39,8 @@ def solve_banded(
 
 @kernel()
 def _band_width(places: NDArray, span: int) -> int:
+    """The half-width of the band of HᴴH, diagonal included, when the unknowns are ordered by
+    `places` and the channel is `span` + 1 samples long."""
     streams, samples = places.shape
     width = 1
     for first in range(samples):

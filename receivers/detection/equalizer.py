@@ -25,6 +25,8 @@ def equalize(
 ) -> tuple[NDArray[np.complex64], NDArray[np.float32]]:
     """The unbiased LMMSE estimates of streams of unit energy, and the variances of their errors.
 
+    With A = (HᴴH + σ²I)⁻¹ and e = σ² diag(A), they are A Hᴴy / (1 − e) and e / (1 − e).
+
     `channel` is [symbols, subcarriers, rx, streams], where one symbol stands for all and is then
     inverted only once. `grid` is [rx, symbols, subcarriers]. Both results are
     [streams, symbols, subcarriers]; the variances have as many symbols as `channel`.

@@ -1,4 +1,4 @@
-"""What was probably sent, and how sure that is: expectation propagation on each element.
+"""The posterior means and variances of the sent symbols, by expectation propagation.
 
 Each stream's constellation is replaced by a complex Gaussian, which is refined in rounds until the
 stream's mean and variance are those that the constellation itself would give.

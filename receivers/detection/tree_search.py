@@ -47,6 +47,8 @@ def _search_grid(
     max_nodes: int,
     points: NDArray,
 ) -> int:
+    """Find the x that minimizes |y − H x|² on each wanted element. Returns the number of searches
+    that `max_nodes` cut short."""
     streams, capped = len(points), 0
     columns = np.empty((streams + 1, len(grid)), np.complex128)
     triangle = np.zeros((2 * streams, 2 * streams + 1))

@@ -111,6 +111,7 @@ def _confusions(
 
 @kernel()
 def _count_pairs(sent: NDArray, decided: NDArray, table: NDArray) -> None:
+    """Add to `table[s, d]` how often label s was sent and label d decided."""
     last = len(table) - 1  # As a mask, it keeps a label within the table whatever the bits were.
     for n in range(min(len(sent), len(decided))):
         table[sent[n] & last, decided[n] & last] += 1

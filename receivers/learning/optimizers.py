@@ -45,7 +45,8 @@ class Adam:
 
 @kernel(error_model="numpy", inline="always")
 def adam_step(values: NDArray, gradient: NDArray, moments: NDArray, step: int, size: float) -> None:
-    """Take Adam's step number `step`, from 1, on flat `values` with their `moments` [2, values]."""
+    """Take Adam's step number `step`, from 1: values −= size · m̂ / (√v̂ + ε). `moments` [2,
+    values] holds m and v, the running means of the gradient and of its square."""
     rate, boost = np.float32(size / (1 - 0.9**step)), np.float32(1 / (1 - 0.999**step))
     mean, square = moments[0], moments[1]
     for k in range(len(values)):

@@ -61,6 +61,7 @@ def recur(drive: NDArray, recurrent_weights: NDArray) -> NDArray[np.complex64]:
 
 @kernel(fastmath=True, error_model="numpy")
 def _recur(states: NDArray[np.float32], weights: NDArray[np.float32]) -> None:
+    """s[n] = tanh(input[n] + s[n−1] W), in place: `states` holds the weighted inputs on entry."""
     samples, size = states.shape
     previous = np.zeros(size, np.float32)
     for n in range(samples):

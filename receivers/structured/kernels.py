@@ -67,6 +67,7 @@ def _forward(
     activations: Floats,
     output: Floats,
 ) -> None:
+    """a = tanh(W x + b) and output += rᵀa, for the samples x from `start` on."""
     count = len(output)
     first, second = inputs[0, start:], inputs[1, start:]
     for unit in range(len(weights)):
@@ -98,6 +99,8 @@ def _to_weights(
     error: Floats,
     sums: tuple[Floats, Floats, Floats],
 ) -> None:
+    """Add the gradients of W, b and r to `sums`. With δ = error · r · (1 − a²), they are δ xᵀ, δ
+    and error · a."""
     weight_sums, bias_sums, readout_sums = sums
     for pair in range(0, len(inputs), 2):
         real, imaginary = inputs[pair, start:], inputs[pair + 1, start:]
@@ -122,6 +125,7 @@ def _to_weights(
 def _to_inputs(
     weights: Floats, readout: Floats, start: int, activations: Floats, error: Floats, sums: Floats
 ) -> None:
+    """Add the gradient of the inputs to `sums`: Wᵀδ, with δ = error · r · (1 − a²)."""
     for pair in range(0, len(sums), 2):
         real, imaginary = sums[pair, start:], sums[pair + 1, start:]
         for unit in range(len(readout)):

@@ -20,7 +20,7 @@ class MultiModeStructNet(StructNetSettings, Mmrc):
     """Algorithm 1 of Li, Xu, Zheng and Liu, "Real-Time Machine Learning for Multi-User Massive
     MIMO: Symbol Detection Using Multi-Mode StructNet".
 
-    The reservoir feeds on its own nearest points, so the classifier can follow it afterwards.
+    The reservoir feeds back its own hard decisions, so the classifier can run after it.
     """
 
     kind: str = "multimode-structnet"

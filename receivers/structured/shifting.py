@@ -27,7 +27,8 @@ def joint_views(values: Complexes) -> Complexes:
 
 
 def joint_channel(matrices: Complexes) -> Complexes:
-    """[subcarriers, outputs, streams], square, to the channel that goes with `joint_views`."""
+    """Reorder each column of the square `matrices` [subcarriers, outputs, streams] so that its own
+    stream comes first, as in `joint_views`."""
     return np.stack([np.roll(column, -stream, axis=0) for stream, column in enumerate(matrices.T)])
 
 
@@ -84,7 +85,7 @@ class BinarySamples:
 
     @cached_property
     def leverage(self) -> Floats:
-        """[streams, 1, subcarriers]: how strongly the loss hangs on each entry of the channel, as
+        """[streams, 1, subcarriers]: how strongly the loss depends on each entry of the channel, as
         the sum of its samples' squared shifts, each times its share in the loss."""
         squares = self._shifts**2 * self.labels.shares
         sums = np.bincount(self._column.repeat(2), squares, self._grid[0] * self._grid[2])

@@ -22,7 +22,8 @@ _NEAREST, _GAP, _PRECISION, _SUM, _FIRST, _SECOND, _MIXED = range(0, 7 * LANES, 
 
 @_compiled
 def forward(inputs: tuple, layers: tuple, alphabet: tuple, tape: tuple) -> None:
-    """Fills `tape`. `receivers.unfolded.network` describes the arguments."""
+    """Run MMNet's layers, z = x + Θ (y − H x) and then x = E[symbol | z], and record them on
+    `tape`. `receivers.unfolded.network` describes the arguments."""
     gram, matched, surplus = inputs
     products, leak, noise, sharpness = layers
     estimates, linear, slopes, pulls, excess, variances = tape
@@ -114,7 +115,7 @@ def _subtract_product(out: NDArray, matrix: NDArray, x: NDArray) -> None:
 def _product_gradients(
     to_out: NDArray, matrix: NDArray, x: NDArray, to_matrix: NDArray, to_x: NDArray
 ) -> None:
-    """The way back through `_subtract_product`."""
+    """Backpropagate through `_subtract_product`, from `to_out` to `to_matrix` and `to_x`."""
     for s in range(len(matrix)):
         real, imaginary = to_out[2 * s], to_out[2 * s + 1]
         for c in range(0, len(x), 2):

@@ -116,3 +116,24 @@ def test_the_counts_are_the_same_on_any_number_of_workers(tmp_path, monkeypatch)
     alone = run(study(), tmp_path / "alone")
     shared = campaign.run(study(), tmp_path / "ray", workers=2, mlflow=False, report=False)
     assert shared.per_slot[COLUMNS].equals(alone.per_slot[COLUMNS])
+
+
+def test_each_row_adds_up(tmp_path):
+    """With one user, a row is one block: delivered in its last transmission, or lost after all."""
+    rows = run(study(), tmp_path).rows((0, 0))
+    lost, used = rows.column("transport_blocks_lost"), rows.column("transport_blocks_sent")
+    assert 0 < lost.sum() < len(lost)
+    assert (used[lost == 1] == 3).all() and (used[lost == 0] > 1).any()
+    assert (rows.column("transport_blocks_allowed") == 3).all()
+    assert np.allclose(rows.column("throughput_per_block"), np.where(lost, 0, 1 / used))
+    assert "channel_gain" in rows.columns and "goodput" not in rows.columns
+
+
+def test_links_that_share_their_channel_keep_their_own_retransmissions(tmp_path):
+    sweeps = {"both": [2, 12], "alone": [12]}
+    found = {
+        name: run(study(sweep={"snr_db": [-4], "link.code.mcs": mcs}), tmp_path / name).per_slot
+        for name, mcs in sweeps.items()
+    }
+    both, alone = (each.transport_blocks_sent.sel(mcs=12) for each in found.values())
+    assert alone.max() > 1 and both.equals(alone)

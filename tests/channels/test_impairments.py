@@ -10,6 +10,7 @@ from pydantic import ValidationError
 
 from channels import Impairment, Site, SlotKey
 from channels.impairments.adc import Adc
+from channels.impairments.mixer import IqImbalance
 from channels.kinds import WAVEFORMS
 from channels.support.seeding import complex_normal
 from receivers import RECEIVERS, simulate
@@ -279,3 +280,12 @@ def test_an_oscillator_beyond_what_receivers_follow_is_warned_of():
     assert not make_link(impairments=ALL).warnings()
     assert "less than 7.5 kHz" in impaired({"kind": "cfo", "offset": "-8 kHz"}).warnings()[0]
     assert "150 Hz would" in impaired({"kind": "phase-noise", "linewidth": "2 kHz"}).warnings()[0]
+
+
+def test_iq_imbalance_leaves_i_and_skews_q():
+    direct, image = IqImbalance(gain_db=2, phase="10 deg").factors
+    i, q, gain, phase = 0.6, -0.8, 10**0.1, np.radians(10)
+    expected = (i + 1j * gain * (q * np.cos(phase) - i * np.sin(phase))) / np.sqrt(
+        (1 + gain**2) / 2
+    )
+    assert direct * (i + 1j * q) + image * (i - 1j * q) == pytest.approx(expected)

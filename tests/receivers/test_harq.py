@@ -113,3 +113,11 @@ def test_the_fading_decorrelates_over_a_round_trip_as_it_should(channel, expecte
     )
     assert (np.vdot(first, later) / np.vdot(first, first)).real == pytest.approx(expected, abs=0.06)
     assert any("throughput_per_block" in each for each in link.warnings()) == (expected == 1)
+
+
+def test_each_transmission_has_noise_of_its_own():
+    link = nr_link(code=CODE, harq={"transmissions": 3})
+    keys = [SlotKey(1, 0, retransmission=number) for number in range(3)]
+    noise = np.array([transmit(link, link.draw(key), key).receptions[0].noise for key in keys])
+    correlation = np.abs(np.corrcoef(noise.reshape(3, -1)))
+    assert np.abs(correlation - np.eye(3)).max() < 4 / np.sqrt(noise[0].size)

@@ -1,4 +1,4 @@
-"""What known symbols reveal of the channel's delay taps: the sums that a least-squares fit needs.
+"""The correlations of known and received symbols, from which the channel's taps are fitted.
 
 The gain of subcarrier k is Σ tap(lag) · exp(−2πj · frequency(k) · lag). Where precoders cut the
 grid into bands, each band has taps of its own, on a coarser grid of lags.

@@ -113,7 +113,7 @@ class PilotSamples(Echoes):
 
 class PilotElements(Echoes):
     """The elements of the grid that hold echoes of the pilots, where pilots and data share their
-    time samples, as in AFDM. An echo must move all elements of a symbol alike."""
+    time samples, as in AFDM. A delay must shift every element by the same offset."""
 
     def __init__(self, slot: Observation) -> None:
         form, waveform, lags = slot.format, slot.format.waveform, lag_count(slot.format)

@@ -67,6 +67,8 @@ def plane_states(
 
 @kernel(fastmath=True, error_model="numpy")
 def _advance(fronts: NDArray[np.float32], weights: NDArray[np.float32], linear: bool) -> None:
+    """u[m, n] = f(input[m, n] + u[m−1, n] W₀ + u[m, n−1] W₁ + u[m−1, n−1] W₂), computed one anti-
+    diagonal of the plane after another. f is tanh, unless `linear`."""
     for front in range(2, len(fronts)):
         state = fronts[front, 1:].ravel()
         delay = np.dot(fronts[front - 1, 1:], weights[0]).ravel()
