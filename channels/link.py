@@ -15,6 +15,7 @@ from channels.fading.response import ChannelResponse
 from channels.impairments.adc import Adc
 from channels.impairments.amplifier import Rapp
 from channels.impairments.base import Impairment, Stage
+from channels.impairments.oscillator import Cfo
 from channels.kinds import AMPLIFIERS, CHANNELS, CODES, IMPAIRMENTS, PILOTS, PRECODERS, WAVEFORMS
 from channels.modulation import Constellation, Modulation, constellation
 from channels.nr.code import NrCode
@@ -238,6 +239,11 @@ class Link(Settings):
     def bits_vary(self) -> bool:
         """Whether the number of bits differs from slot to slot."""
         return self.adaptation is not None
+
+    @property
+    def frequency_offset(self) -> float:
+        """In hertz: the size of all carrier frequency offsets together."""
+        return abs(sum(each.offset for _, each in self.stages() if isinstance(each, Cfo)))
 
     def stages(self, stage: Stage | None = None) -> list[tuple[str, Impairment]]:
         """The impairments that act, the amplifier among them, with their labels: those of one

@@ -138,16 +138,22 @@ class Constellation:
 
         LLR = ln Σ exp(−|y − x|²/σ²) over the points x whose bit is 1, less that over the others.
         """
+        from channels.slicer import axis_llrs
+
         variance = np.maximum(np.asarray(noise_variance, np.float32), np.float32(1e-12))
-        levels = self.levels.reshape(-1, *(1,) * symbols.ndim)
-        llrs = np.empty((*symbols.shape, self.bits_per_symbol), np.float32)
-        for axis, part in enumerate((symbols.real, symbols.imag)[: self.axes]):
-            log_likelihood = -((part.astype(np.float32) - levels) ** 2) / variance
-            for place, ones in enumerate(self.level_bits.T.astype(bool)):
-                llrs[..., place * self.axes + axis] = _log_sum_exp(
-                    log_likelihood[ones]
-                ) - _log_sum_exp(log_likelihood[~ones])
-        return llrs
+        parts = np.array(symbols, np.complex64, order="C").reshape(-1, 1).view(np.float32)
+        spread = np.array(np.broadcast_to(variance, symbols.shape), order="C").reshape(-1)
+        tables = np.array(self.levels), np.array(self.level_bits)
+        llrs = axis_llrs(np.ascontiguousarray(parts[:, : self.axes]), spread, *tables)
+        if np.isnan(parts.sum() + spread.sum()):
+            llrs[np.isnan(parts[:, : self.axes].sum(axis=1) + spread)] = np.nan
+        return llrs.reshape(*symbols.shape, self.bits_per_symbol)
+
+    @property
+    def candidate_bits(self) -> NDArray[np.uint8]:
+        """[candidates, bits of a part]: the bits of each candidate of `squared_distances`. Bit b of
+        part p is the symbol's bit b × parts + p."""
+        return self.level_bits if self.separable else self._lattice_bits
 
 
 @dataclass(frozen=True)

@@ -30,6 +30,12 @@ class CodeLayout(ABC):
     def decode(self, llrs: NDArray[np.floating]) -> NDArray[np.uint8]:
         """Decide the messages from `llrs` [streams, elements, bits_per_symbol], positive for 1."""
 
+    def extrinsic_llrs(self, llrs: NDArray[np.floating]) -> NDArray[np.float32]:
+        """Decode, and return what the code and all other bits say of each bit of `llrs`. Adding
+        `llrs` gives the posterior. The bits of a block that is a codeword after decoding get ±100,
+        and those outside any block 0."""
+        raise NotImplementedError("this code has no decoder with soft output")
+
 
 class SlotCode(Protocol):
     """What a slot's format needs of a `channels.Code`."""

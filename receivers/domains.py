@@ -6,13 +6,14 @@ from channels.waveforms.base import DELAY_DOPPLER, TIME_FREQUENCY
 from receivers.estimators.base import Estimator
 
 _NEEDS = {TIME_FREQUENCY: "OFDM", DELAY_DOPPLER: "OTFS"}
-_DETECTORS = {TIME_FREQUENCY: "lmmse or sphere", DELAY_DOPPLER: "lmmse, mpa or lsmr"}
+_DETECTORS = {TIME_FREQUENCY: "lmmse, ep or sphere", DELAY_DOPPLER: "lmmse, mpa or lsmr"}
 _ESTIMATORS = {
     TIME_FREQUENCY: "interpolated, taps, ls or perfect",
     DELAY_DOPPLER: "taps, spike, bem or perfect",
 }
 
 _DECIDE_BY_AXIS = (
+    "receivers.classical.ep",
     "receivers.classical.lsmr",
     "receivers.classical.mpa",
     "receivers.classical.sphere",

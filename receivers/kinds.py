@@ -8,6 +8,7 @@ RECEIVERS: Kinds[Receiver] = Kinds(
     {
         "zf": "receivers.classical.zf:ZeroForcing",
         "lmmse": "receivers.classical.lmmse:Lmmse",
+        "ep": "receivers.classical.ep:Ep",
         "sphere": "receivers.classical.sphere:Sphere",
         "mpa": "receivers.classical.mpa:Mpa",
         "lsmr": "receivers.classical.lsmr:Lsmr",

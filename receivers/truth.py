@@ -30,6 +30,13 @@ def sent_labels(reception: Reception) -> list[NDArray[np.unsignedinteger]]:
 
 
 @lru_cache(maxsize=_USERS)
+def sent_symbols(reception: Reception) -> NDArray[np.complex64]:
+    """Return the data [streams, elements]."""
+    pairs = zip(reception.format.constellations, sent_labels(reception), strict=True)
+    return np.stack([each.points.take(labels) for each, labels in pairs])
+
+
+@lru_cache(maxsize=_USERS)
 def true_response(channel: TrueChannel) -> NDArray[np.complex64]:
     """Return `channel.frequency_response(compact=True)`, read-only."""
     response = channel.frequency_response(compact=True)

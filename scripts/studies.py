@@ -34,7 +34,7 @@ def main() -> None:
     parser.add_argument("--scale", type=int, default=1, help="multiplies every budget")
     parser.add_argument("--write-only", action="store_true", help="run nothing")
     asked = parser.parse_args()
-    studies = [name for name in shipped.manifests() if family(name) in (*FAMILIES, *OTHERS)]
+    studies = sorted(name for name in shipped.manifests() if family(name) in (*FAMILIES, *OTHERS))
     if unknown := set(asked.names) - {*studies, *map(family, studies)}:
         parser.error(f"no study or family is called {', '.join(sorted(unknown))}")
     if asked.scale < 1:

@@ -23,6 +23,7 @@ from campaign.statistics.metrics import RATES
 from campaign.versions import release_of, versions
 from channels.link import Link
 from channels.nr.waveform import Nr
+from channels.waveforms.base import TIME_FREQUENCY
 from receivers.harness.corrections import corrections
 from receivers.interface import Receiver
 from receivers.kinds import RECEIVERS
@@ -30,6 +31,8 @@ from receivers.kinds import RECEIVERS
 _LARGEST_FILE = 2**26
 """Bytes up to which a channel file is read to judge its points."""
 _MOST_NAMED = 6
+_NARROW_BAND, _FLOORS_FROM_DB = 288, 15
+"""Up to so many subcarriers, and above this SNR, release 0.2.0 had floors in its tap fits."""
 
 
 class _Everything(Container[str]):
@@ -132,6 +135,29 @@ def _search_against_its_own_rates(curve: _Curve) -> bool:
     return False
 
 
+def _fit_may_have_failed(curve: _Curve) -> bool:
+    """On the other links the new fit moves results only a little."""
+    link, receiver = curve.link, curve.receiver
+    if link is None or receiver is None or link.waveform.domain != TIME_FREQUENCY:
+        return False
+    if curve.estimator not in ("pilots", "interpolated", "taps", "taps-dd") or link.taps == 1:
+        return False
+    waveform, offset = link.waveform, link.timing_offset
+    narrow = waveform.occupancy < 1 and waveform.subcarriers <= _NARROW_BAND
+    late = waveform.occupancy < 1 and link.taps - offset - 1 > waveform.cyclic_prefix
+    return (narrow or late) and _highest_snr(curve) > _FLOORS_FROM_DB
+
+
+def _highest_snr(curve: _Curve) -> float:
+    used = curve.result.cube["slots"].values[curve.place] > 0
+    return float(np.max(np.array(curve.result.grid.axes[-1].values)[used]))
+
+
+def _offset_was_missed(curve: _Curve) -> bool:
+    tracked = "offset from the pilots" in curve.corrections
+    return tracked and curve.link is not None and curve.link.frequency_offset > 0
+
+
 def _corrected(name: str) -> Callable[[_Curve], bool]:
     return lambda curve: name in curve.corrections
 
@@ -157,6 +183,8 @@ _ERRATA = (
     _Erratum(
         (0, 3), "the channel may have set the ADC's oversampling", _oversampled_by_the_channel
     ),
+    _Erratum((0, 3), "the channel estimator could have an error floor", _fit_may_have_failed),
+    _Erratum((0, 3), "a frequency offset could be missed at a low SNR", _offset_was_missed),
     _Erratum((0, 3), "a change to a kind of your own dropped its settings", _lost_settings),
     _Erratum((0, 3), "importance sampling weighted the blocks unevenly", _weighted_blocks),
     _Erratum((0, 3), "the search disagrees with its own rates", _search_against_its_own_rates),

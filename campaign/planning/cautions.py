@@ -4,11 +4,8 @@ from collections.abc import Collection
 
 from campaign.manifest.settings import Manifest
 from campaign.planning.curve import Curve
+from campaign.planning.weak_settings import weak_settings
 from channels.fading.files.channel import FileChannel
-from channels.waveforms.base import TIME_FREQUENCY
-
-_FAST_DOPPLER = 0.03
-"""Cycles per symbol: about 110 km/h at 4 GHz and 15 kHz."""
 
 
 def cautions(manifest: Manifest, curves: Collection[Curve]) -> list[str]:
@@ -28,16 +25,7 @@ def cautions(manifest: Manifest, curves: Collection[Curve]) -> list[str]:
                 "error floor. 'empty: skip' leaves these empty rows out"
             )
     for curve in curves:
-        if _interpolates_linearly(curve):
-            found.add(
-                "'csi: ls' interpolates linearly between the subcarriers that carry pilots, which "
-                "leaves an error floor on a dispersive channel. 'csi: pilots' has none"
-            )
-        if _too_fast_for_taps(curve):
-            found.add(
-                "on OFDM, 'csi: taps' and 'taps-dd' miss taps of a channel that changes this fast, "
-                "which makes a weak baseline with an error floor. 'csi: moving-taps' follows them"
-            )
+        found.update(weak_settings(curve))
         budget = curve.options.slots or manifest.stop.max_slots
         if (available := curve.link.available_slots or budget) < budget:
             found.add(
@@ -66,19 +54,3 @@ def _may_have_seen_the_file(curve: Curve) -> bool:
     channel = curve.link.channel
     trained = curve.batch_size > 0 and bool(curve.packed_receiver.data_files)
     return trained and isinstance(channel, FileChannel) and not channel.history_slots
-
-
-def _too_fast_for_taps(curve: Curve) -> bool:
-    link, kind = curve.link, getattr(getattr(curve.receiver, "csi", None), "kind", None)
-    if kind not in ("taps", "taps-dd") or link.waveform.domain != TIME_FREQUENCY or link.needs_snr:
-        return False
-    symbol = link.waveform.slot_duration / link.waveform.symbols
-    return link.channel.highest_doppler * symbol > _FAST_DOPPLER
-
-
-def _interpolates_linearly(curve: Curve) -> bool:
-    link = curve.link
-    if getattr(getattr(curve.receiver, "csi", None), "kind", None) != "ls" or link.taps == 1:
-        return False
-    owners = link.pilots.owners(link.waveform, link.total_streams)
-    return not (link.pilot_mask & (owners == 0)).any(axis=0).all()

@@ -8,6 +8,7 @@ import numpy as np
 
 from campaign.analysis.cube_view import CubeView
 from campaign.analysis.errata import errata
+from campaign.analysis.failing_baselines import failing_baselines
 from campaign.analysis.queries import estimates, snr_at
 from campaign.analysis.words import coordinate, duration, metric_name, number, rate
 from campaign.grid import Cell
@@ -189,7 +190,7 @@ def warnings(result: CubeView) -> list[str]:
             f"{more}: a few slots carry the estimate. Raise stop.min_slots, or use "
             "'sampling: plain'."
         )
-    return notes + searches.warnings(result) + version_warnings(result)
+    return notes + failing_baselines(result) + searches.warnings(result) + version_warnings(result)
 
 
 def version_warnings(result: CubeView) -> list[str]:

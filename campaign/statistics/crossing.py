@@ -95,7 +95,12 @@ def _gains_if_bent(
     sides = [_from_the_sides(c, snr, target) for c, snr in ((ours, own), (theirs, other))]
     if not any(bent for bent, _ in sides):
         return []
-    return [b - a for a, b in zip(sides[0][1], sides[1][1], strict=True)]
+    gains = [b - a for a, b in zip(sides[0][1], sides[1][1], strict=True)]
+    # Both may be cut off at the same SNR. The gain at the rate before the bend is not.
+    start = max(snr for snr in ours if snr < own or snr == min(ours))
+    levels = np.array([_log_rate(each) for each in theirs.values()])
+    before = _last_crossing(np.array(list(theirs)), levels, _log_rate(ours[start])) - start
+    return gains + [before] * bool(np.isfinite(before))
 
 
 def _from_the_sides(curve: Curve, snr: float, target: float) -> tuple[bool, list[float]]:

@@ -126,7 +126,9 @@ def _checkpoints(settings: Mapping[str, str], read: Mapping[str, str]) -> dict[s
     others = (
         (name, state)
         for name, state in sorted(read.items())
-        if len(state) == 64 and PurePath(name).suffix not in ("", ".py")
+        if len(state) == 64
+        and PurePath(name).suffix not in ("", ".py")
+        and state not in named.values()
     )
     return dict([*named.items(), *others][:_MOST_FILES])
 

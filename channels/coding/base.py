@@ -27,6 +27,10 @@ class Code(Settings):
         """The link's modulation, if the code decides it."""
         return None
 
+    def decodes_softly(self) -> bool:
+        """Tell whether its layout has `extrinsic_llrs`, which iterative receivers need."""
+        return False
+
     def check(self, room: int) -> None:
         """Raise `SettingError` if the code cannot use the `room` bits that a user has in a slot."""
 

@@ -17,6 +17,7 @@ from channels.coding.decoders import Algorithm
 from channels.support.compiled import kernel
 
 MAX_LLR = 20.0
+SURE_LLR = 100.0
 
 _ALMOST_SURE = 1 - 1e-7
 """Caps a check's message at an LLR of 16.8. Thirty of them still multiply within a double."""
@@ -46,17 +47,32 @@ class Graph:
         self, llrs: NDArray[np.floating], iterations: int, decoder: Algorithm = "sum-product"
     ) -> NDArray[np.uint8]:
         """[blocks, variables], positive for 1, to the decided bits."""
+        return self._run(llrs, iterations, decoder, 0)[0]
+
+    def extrinsic(self, llrs: NDArray, iterations: int, decoder: Algorithm) -> NDArray[np.float32]:
+        """[blocks, variables]: the sum of the checks' messages to each bit, or ±`SURE_LLR` in a
+        block that has become a codeword."""
+        decided, messages, valid = self._run(llrs, iterations, decoder, len(llrs))
+        messages[valid] = np.where(decided[valid], SURE_LLR, -SURE_LLR)
+        return messages
+
+    def _run(
+        self, llrs: NDArray, iterations: int, decoder: Algorithm, soft_blocks: int
+    ) -> tuple[NDArray[np.uint8], NDArray[np.float32], NDArray[np.bool_]]:
+        """The bits, the summed messages in the first `soft_blocks`, and which blocks are valid."""
+        decided, valid = np.empty(llrs.shape, np.uint8), np.zeros(len(llrs), bool)
+        found = decided, np.empty((soft_blocks, llrs.shape[1]), np.float32), valid
         if decoder == "min-sum":
             columns, shifts = np.divmod(self.offsets, 2 * self.lifting)
-            return min_sum.decode(
-                llrs, self.layer_starts, columns, shifts, self.lifting, iterations
+            min_sum.decode(
+                llrs, self.layer_starts, columns, shifts, self.lifting, iterations, found
             )
+            return found
         ratios = np.exp(np.clip(llrs, -MAX_LLR, MAX_LLR), dtype=np.float32)
-        decided = np.empty(ratios.shape, np.uint8)
         degree = int(np.diff(self.layer_starts).max())
         lifting = np.uint64(self.lifting)
-        _decode(ratios, self.layer_starts, self.offsets, lifting, degree, iterations, decided)
-        return decided
+        _decode(ratios, self.layer_starts, self.offsets, lifting, degree, iterations, *found)
+        return found
 
 
 @kernel(error_model="numpy")
@@ -68,6 +84,8 @@ def _decode(
     degree: int,
     iterations: int,
     decided: NDArray[np.uint8],
+    soft: NDArray[np.float32],
+    valid: NDArray[np.bool_],
 ) -> None:
     """Flooding sum-product decoding, on likelihood ratios in place of their logarithms: a check
     sends tanh(m/2) = Π tanh(L/2) over its other variables."""
@@ -86,10 +104,14 @@ def _decode(
             )
             _update_variables(ratios[block], incoming, lifting, beliefs)
             if _is_codeword(beliefs, starts, offsets, lifting, running):
+                valid[block] = True
                 break
         for first in range(0, variables, lanes):
             for lane in range(lanes):
                 decided[block, first + lane] = beliefs[2 * first + lane] > 1
+            for lane in range(lanes if block < len(soft) else 0):
+                own = ratios[block, first + lane]
+                soft[block, first + lane] = np.log(beliefs[2 * first + lane] / own)
 
 
 @njit(error_model="numpy")

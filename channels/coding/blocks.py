@@ -53,6 +53,15 @@ class BlockCode(Code):
     def decode(self, llrs: NDArray[np.floating]) -> NDArray[np.uint8]:
         """Decode [blocks, length], positive for 1, to [blocks, info_bits]."""
 
+    def extrinsic_llrs(self, llrs: NDArray[np.floating]) -> NDArray[np.float32]:
+        """Optional: `CodeLayout.extrinsic_llrs` for [blocks, length]."""
+        raise NotImplementedError(f"the code '{self.kind}' has no decoder with soft output")
+
+    def decodes_softly(self) -> bool:
+        """An inherited soft decoder does not count for a class with an encoder of its own."""
+        owner = next(each for each in type(self).__mro__ if "extrinsic_llrs" in vars(each))
+        return owner is not BlockCode and type(self).encode is getattr(owner, "encode", None)
+
     def check(self, room: int) -> None:
         if self.length > room:
             raise SettingError(
@@ -87,3 +96,8 @@ class PlacedBlocks(CodeLayout):
 
     def decode(self, llrs: NDArray[np.floating]) -> NDArray[np.uint8]:
         return self.code.decode(llrs.take(self.places))
+
+    def extrinsic_llrs(self, llrs: NDArray[np.floating]) -> NDArray[np.float32]:
+        found = np.zeros(llrs.shape, np.float32)
+        found.put(self.places, self.code.extrinsic_llrs(llrs.take(self.places)))
+        return found

@@ -19,8 +19,6 @@ from channels.support.sionna_tables import import_sionna
 if TYPE_CHECKING:
     from channels.coding.belief_propagation import Graph
 
-    pass
-
 Interleaver = Literal["random", "nr"]
 Codewords = Literal["user", "stream"]
 
@@ -105,11 +103,20 @@ class Ldpc(BlockCode):
 
     def decode(self, llrs: NDArray[np.floating]) -> NDArray[np.uint8]:
         """[blocks, length], positive for 1, to [blocks, info_bits]."""
+        graph, _, beliefs = self._beliefs(llrs)
+        return graph.decode(beliefs, self.iterations, self.decoder)[:, : self.info_bits]
+
+    def extrinsic_llrs(self, llrs: NDArray[np.floating]) -> NDArray[np.float32]:
+        graph, sent, beliefs = self._beliefs(llrs)
+        return graph.extrinsic(beliefs, self.iterations, self.decoder)[:, sent]
+
+    def _beliefs(self, llrs: NDArray[np.floating]) -> tuple["Graph", NDArray[np.intp], NDArray]:
+        """The graph, its variables that are sent, and the LLRs of all its variables."""
         graph, sent, fillers = _decoding_plan(self.info_bits, self.length)
         beliefs = np.zeros((len(llrs), graph.variables), np.float32)
         beliefs[:, sent] = llrs
         beliefs[:, fillers] = -np.inf
-        return graph.decode(beliefs, self.iterations, self.decoder)[:, : self.info_bits]
+        return graph, sent, beliefs
 
 
 @lru_cache(maxsize=16)

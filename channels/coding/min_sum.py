@@ -33,21 +33,23 @@ _LARGEST_INPUT, _LARGEST_MESSAGE = 30 * _STEPS, 30 * _STEPS
 
 
 def decode(
-    llrs: NDArray, starts: NDArray, columns: NDArray, shifts: NDArray, lifting: int, iterations: int
-) -> NDArray[np.uint8]:
-    """Decide [blocks, variables] from their `llrs`, positive for 1. Layer n of the base graph has
-    the edges `starts[n]` up to `starts[n + 1]`, each with a column and a shift."""
+    llrs: NDArray,
+    starts: NDArray,
+    columns: NDArray,
+    shifts: NDArray,
+    lifting: int,
+    iterations: int,
+    found: tuple[NDArray, NDArray, NDArray],
+) -> None:
+    """Decode [blocks, variables] from their `llrs`, positive for 1, into `found`: the bits, the
+    summed messages and whether each block is a codeword. Layer n of the base graph has the edges
+    `starts[n]` up to `starts[n + 1]`, each with a column and a shift."""
     scaled = np.clip(llrs * np.float32(-_STEPS), -_LARGEST_INPUT, _LARGEST_INPUT)
     inputs = np.rint(scaled, out=scaled).astype(np.int16, order="C")
-    decided = np.empty(llrs.shape, np.uint8)
     graph = (each.astype(np.intp) for each in (starts, columns, shifts))
-    _decode(
-        inputs.reshape(len(llrs), -1, lifting),
-        *graph,
-        iterations,
-        decided.reshape(len(llrs), -1, lifting),
-    )
-    return decided
+    shape = llrs.shape[1] // lifting, lifting
+    inputs, decided, soft = (each.reshape(len(each), *shape) for each in (inputs, *found[:2]))
+    _decode(inputs, *graph, iterations, decided, soft, found[2])
 
 
 @kernel(error_model="numpy")
@@ -58,6 +60,8 @@ def _decode(
     shifts: NDArray,
     iterations: int,
     decided: NDArray,
+    soft: NDArray,
+    valid: NDArray,
 ) -> None:
     """Layered decoding of each block, which stops as soon as all parity checks hold."""
     blocks, width, lifting = inputs.shape
@@ -82,6 +86,7 @@ def _decode(
                 _locate(graph, layer, lifting, stride)
                 _update(beliefs, messages, others, graph, layer, lifting, padded)
             if _is_codeword(beliefs, graph, lifting, stride):
+                valid[block] = True
                 break
         for column in range(width):
             own, bits = (
@@ -90,6 +95,8 @@ def _decode(
             )
             for lane in range(lifting):
                 bits[lane] = own[lane] < 0
+            for lane in range(lifting if block < len(soft) else 0):
+                soft[block, column, lane] = (inputs[block, column, lane] - own[lane]) / _STEPS
 
 
 @kernel(inline="always")

@@ -65,6 +65,9 @@ class NrCode(Code):
     def fixed_modulation(self) -> Modulation:
         return _MODULATIONS[MCS_TABLES[self.table][self.mcs][0]]
 
+    def decodes_softly(self) -> bool:
+        return type(self).layout is NrCode.layout
+
     def segmentation(self, layers: int, elements: int, subcarriers: int) -> Segmentation:
         """Size a user's transport block for the data `elements` of each of its `layers`. At most
         156 elements of a resource block count (TS 38.214, 6.1.4.2)."""

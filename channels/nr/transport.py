@@ -54,31 +54,47 @@ class TransportBlocks(CodeLayout):
     def decode(self, llrs: NDArray[np.floating]) -> NDArray[np.uint8]:
         return SoftBuffer(self).combine(self, llrs)
 
+    def extrinsic_llrs(self, llrs: NDArray[np.floating]) -> NDArray[np.float32]:
+        """From this transmission alone. What a repetition of a bit says counts as extrinsic."""
+        cut, buffer = self.segmentation, SoftBuffer(self)
+        buffer.add(self, llrs)
+        graph = graph_of(cut.base_graph, cut.lifting, tuple(sorted(self.checks)))
+        words = buffer.beliefs.reshape(-1, cut.length)
+        own = words[:, : graph.variables]
+        own += graph.extrinsic(own.copy(), self.iterations, self.decoder)
+        sent = words.reshape(len(self.scrambling), -1).take(self.places, axis=1)
+        posterior = np.where(self.scrambling, -sent, sent).reshape(llrs.shape)
+        return (posterior - llrs).astype(np.float32)
+
 
 class SoftBuffer:
     """What a receiver keeps of its users' transport blocks between their transmissions."""
 
     def __init__(self, layout: TransportBlocks) -> None:
         cut, users = layout.segmentation, len(layout.scrambling)
-        self._beliefs = np.zeros((users, cut.blocks, cut.length), np.float32)
-        self._beliefs[..., cut.block_bits : cut.systematic] = -np.inf
+        self.beliefs = np.zeros((users, cut.blocks, cut.length), np.float32)
+        self.beliefs[..., cut.block_bits : cut.systematic] = -np.inf
         self._decided = np.zeros((users, cut.blocks, cut.block_bits), np.uint8)
         self._open = np.ones((users, cut.blocks), bool)
         self._checks: frozenset[int] = frozenset()
+
+    def add(self, layout: TransportBlocks, llrs: NDArray[np.floating]) -> None:
+        """Descramble one transmission's `llrs`, and add them to the `beliefs`."""
+        flat = np.ascontiguousarray(llrs, np.float32).reshape(len(self.beliefs), -1)
+        for beliefs, own, scrambling in zip(self.beliefs, flat, layout.scrambling, strict=True):
+            add_llrs(beliefs.reshape(-1), layout.places, own, scrambling)
 
     def combine(self, layout: TransportBlocks, llrs: NDArray[np.floating]) -> NDArray[np.uint8]:
         """Add one transmission's `llrs`, and decide the messages [users, size]. A code block that
         has passed its CRC is not decoded again."""
         cut, users = layout.segmentation, len(self._open)
-        flat = np.ascontiguousarray(llrs, np.float32).reshape(users, -1)
-        for beliefs, own, scrambling in zip(self._beliefs, flat, layout.scrambling, strict=True):
-            add_llrs(beliefs.reshape(-1), layout.places, own, scrambling)
+        self.add(layout, llrs)
         if self._checks:
             self._close_intact(cut)
         self._checks |= layout.checks
         if self._open.any():
             graph = graph_of(cut.base_graph, cut.lifting, tuple(sorted(self._checks)))
-            beliefs = self._beliefs[..., : graph.variables][self._open]
+            beliefs = self.beliefs[..., : graph.variables][self._open]
             decided = graph.decode(beliefs, layout.iterations, layout.decoder)
             self._decided[self._open] = decided[:, : cut.block_bits]
         payload = self._decided[..., : cut.block_bits - 24 * (cut.blocks > 1)]

@@ -12,6 +12,7 @@ from channels.waveforms.base import TIME_FREQUENCY
 from receivers.classical.per_element import PerElement, among_users
 from receivers.compensation import phase
 from receivers.compensation.compensator import Compensator
+from receivers.compensation.offset import turned_back
 from receivers.detection.whitening import Whitener
 from receivers.estimators.frequency_fit.taps import DecisionDirectedTaps, Taps
 from receivers.estimators.ofdm import ChannelEstimate, Decide, OfdmEstimator
@@ -26,8 +27,7 @@ class Compensating(PerElement):
     slot shows evidence of its impairment."""
 
     whiten: Annotated[bool, Neutral(False)] = False
-    """OFDM: estimate the covariance of interference across the antennas in the slot, and whiten
-    it."""
+    """Estimate the covariance of interference across the antennas in the slot, and whiten it."""
     cancel_distortion: Annotated[bool, Neutral(False)] = False
     """OFDM: learn the curve of the transmitter's amplifier in the slot, and subtract its
     distortion."""
@@ -45,7 +45,7 @@ class Compensating(PerElement):
 
     def check(self, link: Link) -> None:
         super().check(link)
-        for name in ("whiten", "cancel_distortion", "track_phase"):
+        for name in ("cancel_distortion", "track_phase"):
             if getattr(self, name) and link.waveform.domain != TIME_FREQUENCY:
                 raise SettingError(
                     name,
@@ -66,11 +66,12 @@ class Compensating(PerElement):
         if not (self.whiten or self.cancel_distortion or tracks):
             return super().detect(slot)
         course = phase.track(slot) if tracks else np.zeros(slot.samples.shape[-1])
-        state = self._compensated(phase.turned_back(slot, course), bool(course.any()))
-        detection = self.detect_with(*state.for_detector())
+        state = self._compensated(turned_back(slot, course), bool(course.any()))
+        plain = state.whitener is None
+        detection, used = self._all_passes(*state.for_detector(), refit=plain)
         if self.perfect_csi:
             return detection
-        response = state.estimate.response
+        response = (used if plain else state.estimate).response
         if tracks:  # The true channel, which it is scored against, includes the phase.
             turns = slot.format.waveform.remove_prefix(np.exp(1j * course)).mean(axis=-1)
             response = response * (turns * np.exp(1j * state.phases)).astype("c8").reshape(

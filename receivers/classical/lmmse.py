@@ -2,14 +2,20 @@
 
 from typing import ClassVar
 
+import numpy as np
+from numpy.typing import NDArray
+
 from channels.link import Link
 from channels.waveforms.base import DELAY_DOPPLER, TIME_FREQUENCY, UNITARY
-from receivers.classical.compensating import Compensating
-from receivers.classical.per_element import Linear
+from receivers.classical.iterative import Feedback, Iterative
+from receivers.classical.per_element import Linear, data_noise
+from receivers.compensation.received import through
+from receivers.detection.equalizer import equalize
+from receivers.estimators.ofdm import ChannelEstimate
 from receivers.interface import Detection, Observation
 
 
-class Lmmse(Compensating, Linear):
+class Lmmse(Iterative, Linear):
     """Unbiased LMMSE: for each element in OFDM, in the time domain for other waveforms."""
 
     kind: str = "lmmse"
@@ -29,4 +35,21 @@ class Lmmse(Compensating, Linear):
             return super().detect(slot)
         from receivers.classical import time_lmmse
 
-        return time_lmmse.detect(slot, self.estimator)
+        return time_lmmse.detect(slot, self.estimator, self.whiten)
+
+    def _detect_again(
+        self, slot: Observation, estimate: ChannelEstimate, feedback: Feedback
+    ) -> NDArray[np.float32]:
+        """MMSE with parallel interference cancellation (Studer, Fateh and Seethaler): the LMMSE
+        estimate of what each symbol differs from its posterior mean."""
+        form, channel, noise = slot.format, estimate.response, estimate.noise_variance
+        means, variances = map(form.grid, feedback.symbols)
+        # Far below the noise, a variance changes nothing but the rounding.
+        gains = (channel.real**2 + channel.imag**2).sum(axis=2).transpose(2, 0, 1)
+        least = np.minimum(1e-2 * noise / (gains + 1e-30), 1)
+        spread = np.sqrt(np.maximum(variances.real, least)).astype(np.float32)
+        scaled = channel * spread.transpose(1, 2, 0)[:, :, None]
+        rest, errors = equalize(scaled, slot.grid - through(channel, means), noise)
+        symbols = means + spread * rest
+        widened = data_noise(slot, symbols, errors * spread**2)
+        return feedback.llrs(form.data(symbols), widened[:, None])

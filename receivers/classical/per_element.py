@@ -62,14 +62,21 @@ class PerElement(ModelBased):
 
     def detect(self, slot: Observation) -> Detection:
         if not isinstance(self.estimator, OfdmEstimator):
-            return self.detect_with(slot, among_users(self._true_channel(slot), slot))
+            return self._all_passes(slot, among_users(self._true_channel(slot), slot))[0]
         estimate = self.estimator.estimate(slot, partial(self.decide, slot.format))
-        detection = self.detect_with(slot, among_users(estimate, slot))
+        detection, estimate = self._all_passes(slot, among_users(estimate, slot))
         return dataclasses.replace(
             detection,
             channel_estimate=estimate.response,
             diagnostics=estimate.diagnostics | detection.diagnostics,
         )
+
+    def _all_passes(
+        self, slot: Observation, estimate: ChannelEstimate, refit: bool = True
+    ) -> tuple[Detection, ChannelEstimate]:
+        """Return the answer, and the channel that it rests on. An iterative detector may `refit`
+        that channel."""
+        return self.detect_with(slot, estimate), estimate
 
     def _true_channel(self, slot: Observation) -> ChannelEstimate:
         assert slot.channel is not None

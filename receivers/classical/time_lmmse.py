@@ -6,9 +6,11 @@ from scipy import fft
 from channels.support.settings import SettingError
 from channels.waveforms.base import TIME_FREQUENCY, Waveform
 from receivers.classical.otfs_model import detection
+from receivers.compensation.time_whitening import TimeWhitener
 from receivers.detection.time_equalizer import equalize
 from receivers.estimators.base import Estimator
 from receivers.estimators.otfs import assumed_channel
+from receivers.estimators.time_fit.taps import DecisionDirectedTimeTaps
 from receivers.interface import Detection, Observation
 
 
@@ -25,13 +27,17 @@ def check(waveform: Waveform) -> None:
         )
 
 
-def detect(slot: Observation, estimator: Estimator) -> Detection:
+def detect(slot: Observation, estimator: Estimator, whiten: bool = False) -> Detection:
     """The unbiased LMMSE estimates of the data, with the variance of their error."""
-    channel = assumed_channel(slot, estimator)
+    whitener = TimeWhitener() if whiten else None
+    if whitener and type(estimator) is DecisionDirectedTimeTaps:
+        channel = estimator.estimate_behind(slot, whitener)
+    else:
+        channel = assumed_channel(slot, estimator)
     return detection(
         slot,
         channel,
-        *equalize(slot, channel),
+        *equalize(*(whitener(slot, channel) if whitener else (slot, channel))),
         multiplications_per_path=np.log2(slot.format.waveform.symbols),
         exact=slot.channel is not None and slot.channel.exact,
     )

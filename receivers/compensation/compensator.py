@@ -30,6 +30,11 @@ class Compensator:
         self.phases = np.zeros(slot.grid.shape[1])
         """[symbols]: by how much `refine_phases` has turned the grid back."""
 
+    @property
+    def _white_noise(self) -> float:
+        """The estimate's variance, without the interference and distortion that are fitted here."""
+        return self.estimate.noise_variance - self.estimate.excess
+
     def cleaned(self) -> Observation:
         """The slot without the distortion."""
         if self.distortion is None:
@@ -42,7 +47,8 @@ class Compensator:
         """The cleaned slot and its channel, both whitened."""
         slot = self.cleaned()
         if self.whitener is None:
-            return slot, self.estimate
+            noise = self.estimate.noise_variance if self.distortion is None else self._white_noise
+            return slot, dataclasses.replace(self.estimate, noise_variance=noise)
         channel, grid = self.whitener.apply(self.estimate.response, slot.grid)
         return with_grid(slot, grid), ChannelEstimate(channel, 1.0)
 
@@ -51,7 +57,7 @@ class Compensator:
         form, channel, noise = (
             self.slot.format,
             self.estimate.response,
-            self.estimate.noise_variance,
+            self._white_noise,
         )
         residual = self.slot.grid - through(channel, form.pilots)
         if form.pilot_mask.any():
@@ -96,7 +102,7 @@ class Compensator:
     def _soft_decisions(self) -> tuple[NDArray[np.complex64], NDArray]:
         """The grid that was probably sent, and its covariance, as `soft_symbols` gives them."""
         slot, estimate = self.for_detector()
-        form, noise = slot.format, estimate.noise_variance
+        form, noise = slot.format, self._white_noise if self.whitener is None else 1.0
         excess = 0.0
         if self.whitener is None and form.pilot_mask.any():
             left = (slot.grid - through(estimate.response, form.pilots))[:, form.pilot_mask]

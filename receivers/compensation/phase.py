@@ -1,12 +1,11 @@
 """Tracks the phase that an oscillator gives all antennas, and turns the samples back."""
 
-import dataclasses
-
 import numpy as np
 from numpy.typing import NDArray
 
 from channels.slot_format import SlotFormat
 from channels.waveforms.ofdm import Ofdm, as_ofdm
+from receivers.compensation.offset import frequency_offset, turned_back
 from receivers.compensation.phase_filter import smoothed_phases
 from receivers.compensation.received import through
 from receivers.detection.equalizer import equalize
@@ -15,31 +14,31 @@ from receivers.estimators.ofdm import ChannelEstimate
 from receivers.interface import Observation
 
 _SIGNIFICANT = 4.0
-"""Standard deviations from which a frequency offset, or a gain from tracking, is believed."""
+"""Standard deviations from which a gain from tracking is believed."""
 
 
 def track(slot: Observation) -> NDArray[np.float64]:
     """Return the oscillator's phase at each sample, up to a constant, or zeros if it stands.
 
-    The prefixes give the frequency offset. The pilots give the phase of their symbols, and a power
+    The frequency offset comes first. Then the pilots give the phase of their symbols, and a power
     of the equalized data that of the others, up to the constellation's symmetry.
     """
     waveform = as_ofdm(slot.format.waveform)
     ramp = np.arange(waveform.samples, dtype=np.float64)
-    ramp *= _frequency_offset(slot.samples, waveform)
+    ramp *= frequency_offset(slot)
     steady = turned_back(slot, ramp)
     moving = _interpolated(steady)
     references = [_channel_at_first_pilots(steady), *[moving] * (len(moving.response) > 1)]
     found = [_course_against(reference, steady) for reference in references]
-    courses = [ramp] * bool(ramp.any()) + [ramp + each for each in found if each.any()]
+    courses = [ramp + each for each in found if each.any()]
     if not courses:
         return ramp
     # Pilots alone cannot tell a drifting phase from a moving channel, so the data decide.
-    untracked = _misfits(slot)
+    untracked = _misfits(steady)
     gains = [untracked - _misfits(turned_back(slot, course)) for course in courses]
     best = int(np.argmax([gain.sum() for gain in gains]))
     significant = gains[best].sum() > _SIGNIFICANT * np.linalg.norm(gains[best])
-    return courses[best] if significant else np.zeros_like(ramp)
+    return courses[best] if significant else ramp
 
 
 def remaining_phases(
@@ -54,24 +53,6 @@ def remaining_phases(
         phases, variances = _angles(sent.conj() * symbols / (noise + np.median(noise)))
     power = max(float(np.mean(phases**2 - 2 * np.minimum(variances, 1))), 0)
     return phases * power / (power + variances)
-
-
-def turned_back(slot: Observation, phases: NDArray[np.floating]) -> Observation:
-    """Return `slot` with `phases` [samples] taken from its samples."""
-    if not phases.any():
-        return slot
-    return dataclasses.replace(slot, samples=slot.samples * np.exp(-1j * phases).astype("c8"))
-
-
-def _frequency_offset(samples: NDArray[np.complex64], waveform: Ofdm) -> float:
-    """In radians a sample, from the later half of each prefix, which echoes reach least."""
-    width, size = (int(waveform.prefixes.min()) + 1) // 2, waveform.transform_size
-    if width == 0:
-        return 0.0
-    ends = (waveform.symbol_stops[:, None] - 1 - np.arange(width)).ravel()
-    products = np.vecdot(samples.T[ends - size], samples.T[ends])
-    angle, variance = (float(each[0]) for each in _angles(products[None, None]))
-    return angle / size if angle**2 > _SIGNIFICANT**2 * variance else 0.0
 
 
 def _interpolated(slot: Observation) -> ChannelEstimate:

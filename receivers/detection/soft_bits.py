@@ -14,8 +14,6 @@ HARD_LLR = 3.0
 _SUREST_CLASSIFIER = 6.0
 """Wrong feedback pulls the symbols onto wrong points, which no variance shows."""
 _EM_ROUNDS = 4
-_EVIDENCE = 3.0
-"""The gain in log-likelihood below which a stated variance is believed."""
 
 
 def llrs_of(detection: Detection, slot_format: SlotFormat) -> NDArray[np.floating]:
@@ -80,41 +78,11 @@ def widened_noise(symbols: NDArray, variances: ArrayLike, slot_format: SlotForma
     stated = np.broadcast_to(variances, symbols.shape)
     if not slot_format.coded:
         return stated
-    rows = slot_format.data_index // slot_format.waveform.subcarriers
-    streams = zip(symbols, np.maximum(stated, 1e-12), slot_format.constellations, strict=True)
-    return np.stack([own * _likeliest_factor(s, own, each, rows) for s, own, each in streams])
+    from receivers.detection.widening import widened
 
-
-def _likeliest_factor(
-    symbols: NDArray, variances: NDArray, constellation: Constellation, groups: NDArray[np.intp]
-) -> NDArray[np.float32]:
-    """[elements]: one factor for each group, by expectation-maximization."""
-    sizes, per_axis = np.maximum(np.bincount(groups), 1), 2 / constellation.axes
-    distances = constellation.squared_distances(symbols) / variances.astype(np.float32)
-    nearest, per_part = distances.min(axis=0), constellation.axes / distances.shape[1] / 2
-
-    def step(
-        factors: NDArray, at: NDArray, least: NDArray, own: NDArray
-    ) -> tuple[NDArray, NDArray]:
-        """The next factors, and each group's log-likelihood under these, from some elements: their
-        groups `at`, and their `least` and all their `own` distances."""
-        scale = factors.astype(np.float32)[at]
-        weights = np.exp(np.maximum((least - own) / scale, -30))
-        total = weights.sum(axis=0)
-        expected = ((weights * own).sum(axis=0) / total).sum(axis=0)
-        likelihood = (np.log(total) - least / scale - np.log(scale) * per_part).sum(axis=0)
-        sums = (np.bincount(at, each, len(sizes)) for each in (expected, likelihood))
-        return per_axis * next(sums) / sizes, next(sums)
-
-    factors, stated = step(np.ones(len(sizes)), groups, nearest, distances)
-    suspect = factors > 1 + 1 / np.sqrt(sizes)
-    if not suspect.any():
-        return np.ones(len(groups), np.float32)
-    chosen = [each.compress(suspect[groups], axis=-1) for each in (groups, nearest, distances)]
-    for _ in range(_EM_ROUNDS):
-        factors, likelihood = step(np.maximum(factors, 1), *chosen)
-    significant = suspect & (likelihood - stated > _EVIDENCE) & (factors > 1)
-    return np.where(significant, factors, 1).astype(np.float32)[groups]
+    edges = np.unique(np.r_[0, np.count_nonzero(~slot_format.pilot_mask, axis=1).cumsum()])
+    streams = zip(symbols, stated, slot_format.constellations, strict=True)
+    return np.stack([widened(own, variance, each, edges) for own, variance, each in streams])
 
 
 def tempered_llrs(llrs: NDArray, symbols: NDArray, slot_format: SlotFormat) -> NDArray:

@@ -69,7 +69,7 @@ def fit_whitener(
         level = max(np.einsum("tbrr->", total).real / (rx * count.sum()), floor)
         matrices = np.broadcast_to(np.eye(rx) * level**-0.5, total.shape)
     else:
-        values, vectors = _covariances(total, count, best, floor)
+        values, vectors = local_covariances(total, count, best, floor)
         matrices = vectors.conj().swapaxes(-1, -2) * values[..., None] ** -0.5
         matrices = np.broadcast_to(matrices, total.shape)
     return Whitener(matrices.astype(np.complex64)[:, np.arange(subcarriers) // width], segments)
@@ -104,7 +104,7 @@ def _best_smoothing(scatter: NDArray, counts: NDArray, floor: float) -> tuple[fl
     white = held * rx * np.log(level) + power[1] / level
 
     def cost(reaches: tuple[float, float]) -> float:
-        values, vectors = _covariances(scatter[0], counts[0], reaches, floor)
+        values, vectors = local_covariances(scatter[0], counts[0], reaches, floor)
         along = (vectors.conj() * (scatter[1] @ vectors)).sum(axis=-2).real
         return float((counts[1][..., None] * np.log(values) + along / values).sum())
 
@@ -115,8 +115,8 @@ def _best_smoothing(scatter: NDArray, counts: NDArray, floor: float) -> tuple[fl
     return best if white - costs[best] > max(_LEAST_GAIN * held, 5) else None
 
 
-def _covariances(
-    scatter: NDArray, counts: NDArray, reaches: tuple[float, float], floor: float
+def local_covariances(
+    scatter: NDArray, counts: NDArray, reaches: tuple[float, ...], floor: float
 ) -> tuple[NDArray, NDArray]:
     """Eigenvalues and eigenvectors of the local means of `scatter`. An axis of endless reach gets
     the length 1."""

@@ -13,15 +13,21 @@ STILL_BONUS = 3.0
 
 def loaded_inverse(upper: NDArray[np.complex128], loading: NDArray) -> NDArray[np.complex128]:
     """Return (G + diag(loading))⁻¹ by Cholesky, from the upper triangle of the Hermitian G."""
+    return inverse_and_volume(upper, loading)[0]
+
+
+def inverse_and_volume(upper: NDArray, loading: NDArray) -> tuple[NDArray[np.complex128], float]:
+    """Return the `loaded_inverse`, and ln det(G + diag(loading))."""
     loaded = np.array(upper, order="F")
     np.fill_diagonal(loaded, loaded.diagonal().real + loading)
     factor, failed = lapack.zpotrf(loaded, overwrite_a=1)
     if failed:
         raise FloatingPointError("the channel cannot be fitted: the slot holds NaN or infinity")
+    volume = 2 * float(np.log(factor.diagonal().real).sum())
     triangle = lapack.zpotri(factor, overwrite_c=1)[0]
     inverse = triangle + triangle.conj().T
     np.fill_diagonal(inverse, triangle.diagonal())
-    return inverse
+    return inverse, volume
 
 
 def jakes_modes(dopplers: NDArray, rows: NDArray) -> tuple[NDArray, NDArray]:

@@ -31,6 +31,8 @@ class ChannelEstimate:
     noise_variance: float
     """What the response leaves unexplained at an antenna: the noise, and its own error."""
     diagnostics: dict[str, float] = field(default_factory=dict)
+    excess: float = 0.0
+    """The part of `noise_variance` that is put down to interference and distortion."""
 
 
 class OfdmEstimator(Estimator):
@@ -40,7 +42,7 @@ class OfdmEstimator(Estimator):
 
     def check(self, link: Link) -> None:
         if not (link.adaptation and link.adaptation.rank):
-            return
+            return self._check_sounded(link)
         waveform, subband = link.waveform, link.adaptation.subband
         for streams in range(1, link.total_streams + 1):
             mask, owners = (
@@ -56,6 +58,18 @@ class OfdmEstimator(Estimator):
                     f"of {streams} streams, so its channel cannot be estimated. Use {works}, or "
                     "block pilots.",
                 )
+
+    def _check_sounded(self, link: Link) -> None:
+        constellations, rng = [link.constellation] * link.total_streams, np.random.default_rng(0)
+        sounded = link.pilots.fill(link.waveform, constellations, self.filling, rng).any(
+            axis=(1, 2)
+        )
+        if link.pilot_mask.any() and not sounded.all():
+            raise SettingError(
+                "link.pilots",
+                f"stream {sounded.argmin()} of {len(sounded)} has no pilot, so its channel cannot "
+                "be estimated. Use more pilots, or define the pattern's `owners`.",
+            )
 
     @abstractmethod
     def estimate(self, slot: Observation, decide: Decide) -> ChannelEstimate:

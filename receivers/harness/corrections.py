@@ -14,7 +14,9 @@ from channels.support.settings import values_within
 from channels.waveforms.base import TIME_FREQUENCY
 from receivers.interface import Receiver
 
-_TAP_FITS = {"pilots", "interpolated", "rls", "taps", "taps-dd", "structnet-ce"}
+_REVISED = {"pilots", "interpolated", "taps", "taps-dd"}
+"""Those of the `_TAP_FITS` whose own `revision` follows the fit to the pilots."""
+_TAP_FITS = {*_REVISED, "rls", "structnet-ce"}
 
 
 def corrections(receiver: Receiver, link: Link, fits_taps: bool = False) -> list[str]:
@@ -25,6 +27,8 @@ def corrections(receiver: Receiver, link: Link, fits_taps: bool = False) -> list
     bases = {base.__name__ for base in type(receiver).__mro__ if _is_shipped(base)}
     estimator = getattr(getattr(receiver, "csi", None), "kind", None)
     fits_taps = fits_taps or estimator in _TAP_FITS or "Unfolded" in bases
+    ofdm = link.waveform.domain == TIME_FREQUENCY
+    tracks = "Compensating" in bases and bool(getattr(receiver, "track_phase", False))
     exact = receiver.perfect_csi and not link.has_unmodelled_interference
     applies = {
         "noise of the LLRs": link.code is not None
@@ -32,6 +36,8 @@ def corrections(receiver: Receiver, link: Link, fits_taps: bool = False) -> list
         and not (exact and "PerElement" in bases)
         and "Toy" not in bases,
         "too few pilots": fits_taps and _too_few_pilots(receiver, link),
+        "likeliest profile": fits_taps and ofdm and estimator not in _REVISED,
+        "offset from the pilots": ofdm and tracks and not receiver.perfect_csi,
         "own prepare": prepares_in_subclass(receiver) and bases != {"Receiver"},
     }
     return link_corrections(link) + [name for name, found in applies.items() if found]
@@ -64,7 +70,7 @@ def _is_shipped(thing: object) -> bool:
 
 
 def _too_few_pilots(receiver: Receiver, link: Link) -> bool:
-    from receivers.estimators.frequency_fit.sparse_pilots import too_few_pilots
+    from receivers.estimators.frequency_fit.profiles import too_few_pilots
 
     if link.waveform.domain != TIME_FREQUENCY:
         return False

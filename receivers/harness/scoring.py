@@ -11,7 +11,7 @@ from channels.transmission import Reception
 from channels.waveforms.base import TIME_FREQUENCY
 from receivers.detection.soft_bits import llrs_of
 from receivers.interface import Detection
-from receivers.truth import mean_power, moments, sent_labels, true_response
+from receivers.truth import mean_power, moments, sent_labels, sent_symbols, true_response
 from receivers.validation import OutputError
 
 COUNTS = (
@@ -62,6 +62,14 @@ def score_decoded(
         "blocks": len(wrong),
         "block_errors": int(np.count_nonzero(wrong.any(axis=1))),
     }
+
+
+def error_over_stated(detection: Detection, reception: Reception) -> float:
+    """Return the mean of each equalized symbol's squared error over the variance that the receiver
+    stated for it. It is near 1 if the receiver knows its own error."""
+    assert detection.symbols is not None and detection.symbol_noise is not None
+    errors = detection.symbols - sent_symbols(reception)
+    return float(np.mean((errors.real**2 + errors.imag**2) / np.add(detection.symbol_noise, 1e-12)))
 
 
 def delivered_bits(detection: Detection, reception: Reception, counts: dict[str, float]) -> float:

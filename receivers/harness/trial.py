@@ -14,9 +14,10 @@ from channels.nr.code import NrCode
 from channels.support.seeding import SlotKey
 from channels.transmission import Reception, Transmission, noise_variance, transmit
 from channels.waveforms.base import TIME_FREQUENCY
+from receivers.classical.model_based import ModelBased
 from receivers.domains import require_domain
 from receivers.harness.harq import HarqProcess
-from receivers.harness.scoring import delivered_bits, score, score_decoded
+from receivers.harness.scoring import delivered_bits, error_over_stated, score, score_decoded
 from receivers.interface import Detection, Observation, Receiver
 from receivers.isolation import is_shipped, large_arrays_unchanged, private_copy
 from receivers.neural.aligned import detect_aligned
@@ -27,6 +28,9 @@ from receivers.validation import completed
 
 REVISION = 1
 """Raise this when a change to noise or scoring changes results: stored slots are not reused."""
+
+ERROR_OVER_STATED = "error_over_stated"
+"""The diagnostic by which a shipped classical receiver is checked against the truth."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -88,7 +92,15 @@ def receive(
         with large_arrays_unchanged(slot.prepared):
             detections.append(completed(receiver.detect(slot), reception.format))
         seconds += time.perf_counter() - start
-    return scored(detections, transmission, seconds)
+    trial = scored(detections, transmission, seconds)
+    if _is_estimating_baseline(receiver) and detections[0].symbol_noise is not None:
+        ratios = map(error_over_stated, detections, transmission.receptions)
+        trial.diagnostics[ERROR_OVER_STATED] = sum(ratios) / len(detections)
+    return trial
+
+
+def _is_estimating_baseline(receiver: Receiver) -> bool:
+    return isinstance(receiver, ModelBased) and is_shipped(receiver) and not receiver.perfect_csi
 
 
 def receive_batch(

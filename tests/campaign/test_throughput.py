@@ -126,14 +126,13 @@ def test_each_row_adds_up(tmp_path):
     assert (used[lost == 1] == 3).all() and (used[lost == 0] > 1).any()
     assert (rows.column("transport_blocks_allowed") == 3).all()
     assert np.allclose(rows.column("throughput_per_block"), np.where(lost, 0, 1 / used))
-    assert "channel_gain" in rows.columns and "goodput" not in rows.columns
+    assert "goodput" not in rows.columns
 
 
 def test_links_that_share_their_channel_keep_their_own_retransmissions(tmp_path):
-    sweeps = {"both": [2, 12], "alone": [12]}
-    found = {
-        name: run(study(sweep={"snr_db": [-4], "link.code.mcs": mcs}), tmp_path / name).per_slot
-        for name, mcs in sweeps.items()
-    }
-    both, alone = (each.transport_blocks_sent.sel(mcs=12) for each in found.values())
-    assert alone.max() > 1 and both.equals(alone)
+    def sent(*mcs):
+        result = run(study(sweep={"snr_db": [-4], "link.code.mcs": list(mcs)}), tmp_path / str(mcs))
+        return result.rows((0, len(mcs) - 1, 0)).column("transport_blocks_sent").tolist()
+
+    both, alone = sent(2, 12), sent(12)
+    assert max(alone) > 1 and both == alone

@@ -20,6 +20,7 @@ def test_a_change_to_a_called_kernel_in_another_file_is_compiled_in(tmp_path):
 
 
 def test_kernels_run_where_nothing_can_be_written(tmp_path):
-    nowhere = "from channels import cache_folder as c\nc._candidates = lambda: [c.Path('/proc/no')]"
+    nowhere = "from channels.support import cache_folder as c\n"
+    nowhere += "c._candidates = lambda: [c.Path('/proc/no')]"
     (tmp_path / "outer.py").write_text(KERNEL.format(nowhere, "outer", 3))
     assert answer(tmp_path) == 3 and not list(tmp_path.rglob("*.nbi"))

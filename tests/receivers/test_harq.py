@@ -118,6 +118,8 @@ def test_the_fading_decorrelates_over_a_round_trip_as_it_should(channel, expecte
 def test_each_transmission_has_noise_of_its_own():
     link = nr_link(code=CODE, harq={"transmissions": 3})
     keys = [SlotKey(1, 0, retransmission=number) for number in range(3)]
-    noise = np.array([transmit(link, link.draw(key), key).receptions[0].noise for key in keys])
+    noise = np.array(
+        [transmit(link, link.draw(key), key, "random").receptions[0].noise for key in keys]
+    )
     correlation = np.abs(np.corrcoef(noise.reshape(3, -1)))
     assert np.abs(correlation - np.eye(3)).max() < 4 / np.sqrt(noise[0].size)

@@ -274,6 +274,8 @@ class Search:
             if not (wanted := self._doubled([s for s in snrs if found.low < s < found.high])):
                 raise _Ended(Finding("budget", sure, tuple(snrs)))
             fewest = min(wanted.values())
+            # The value itself may be off, and have put one of those ends at the crossing.
+            wanted |= {s: fewest for s in (left, right) if 4 * self._slots[s] < fewest}
             yield from self._measure({snr: n for snr, n in wanted.items() if n == fewest})
 
     def _refinement(self, anchor: float, snrs: list[float]) -> Refinement:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from channels.waveforms.base import Waveform
 from receivers.estimators.fitting import (
-    loaded_inverse,
+    inverse_and_volume,
 )
 from receivers.estimators.frequency_fit.sounding import Sounding, delay_phasors, lag_differences
 from receivers.estimators.ofdm import ChannelEstimate, smooth_bands
@@ -53,8 +53,8 @@ class TapFit:
     """[symbols or 1]: the variance that the fit's error adds to an element at one antenna."""
     residual_variance: float
     """Noise, distortion and whatever else the taps do not explain."""
-    evidence: float = 0.0
-    """With `TapPrior.modes`: the log-likelihood of the prior, up to a constant."""
+    evidence: float
+    """The log-likelihood of the prior, up to a constant."""
 
     def response(self, rows: NDArray[np.intp] | slice = slice(None)) -> NDArray[np.complex64]:
         """[rows or 1, subcarriers, rx, streams]"""
@@ -70,11 +70,13 @@ class TapFit:
         response = course @ spectra.reshape(terms, -1).view(np.float32)
         return response.view(np.complex64).reshape(-1, subcarriers, rx, streams)
 
-    def estimate(self, noise_variance: float) -> ChannelEstimate:
-        """For a detector, which is told of the fit's error on top of `noise_variance`."""
+    def estimate(self, noise_variance: float, excess: float = 0.0) -> ChannelEstimate:
+        """For a detector, which is told of the fit's error on top of the noise and its `excess`."""
         data = (~self.sounding.format.pilot_mask).sum(axis=1)
         error = np.average(np.broadcast_to(self.error, data.shape), weights=data)
-        return ChannelEstimate(self.response(), noise_variance + float(error))
+        return ChannelEstimate(
+            self.response(), noise_variance + excess + float(error), excess=excess
+        )
 
 
 def fit_taps(sounding: Sounding, prior: TapPrior) -> TapFit:
@@ -86,8 +88,8 @@ def fit_taps(sounding: Sounding, prior: TapPrior) -> TapFit:
     pairs = course[:, :, None] * course[:, None]
     correlation = np.tensordot(sounding.correlation[rows], pairs, (0, 0))
     cross = np.tensordot(course, sounding.cross[rows], (0, 0)).transpose(1, 2, 4, 0, 3)
-    noise = max(prior.noise_variance, _LEAST_NOISE * sounding.received_power, 1e-30)
-    overlaps = _overlaps(sounding)
+    noise = least_noise(sounding, prior.noise_variance)
+    common = overlaps(sounding)
 
     weights = np.zeros((bands, streams, lags, terms, rx), complex)
     determined, covariance = np.zeros((streams, lags)), np.zeros((terms, terms))
@@ -100,37 +102,54 @@ def fit_taps(sounding: Sounding, prior: TapPrior) -> TapFit:
             gram = correlation[band, stream[:, None], stream, difference].swapaxes(1, 2)
             gram, target = gram.reshape(size, size), cross[band, stream, lag].reshape(size, rx)
             if prior.modes is None:
-                inverse = loaded_inverse(gram, noise / powers + 1e-12 * gram.diagonal().real)
+                loading = noise / powers + 1e-12 * gram.diagonal().real
+                inverse, volume = inverse_and_volume(gram, loading)
+                volume -= np.log(loading).sum()
                 solved = inverse @ target
                 shrunk = solved * (noise / powers)[:, None]
                 share = 1 - inverse.diagonal().real * noise / powers
             else:
                 inverse, volume = _inverse_on_modes(gram, prior.modes, terms, powers / noise)
-                solved, log_volume = inverse @ target, log_volume + rx * volume
+                solved = inverse @ target
                 shrunk, share = target - gram @ solved, np.einsum("ij,ji->i", inverse, gram).real
-                explained += np.vdot(solved, target).real / noise
+            explained += np.vdot(solved, target).real
+            log_volume += rx * volume
             weights[band, stream, lag] = solved.reshape(-1, terms, rx)
             unexplained -= np.vdot(solved, target + shrunk).real
             determined[stream, lag] += share.reshape(-1, terms).sum(axis=1)
-            overlap = overlaps[band, difference] * (stream[:, None] == stream)
+            overlap = common[band, difference] * (stream[:, None] == stream)
             blocks = inverse.reshape(-1, terms, len(lag), terms)
             covariance += noise * np.tensordot(blocks, overlap, ((0, 2), (0, 1))).real
     spare = rx * max(sounding.elements.sum() - determined.sum(), 1)
     error = np.einsum("nq,qp,np->n", prior.variation, covariance, prior.variation)
     residual = max(unexplained / spare, 0.0)
-    return TapFit(sounding, prior, weights, determined, error, residual, explained - log_volume)
+    cost = (
+        rx * sounding.elements.sum() * np.log(noise) + (sounding.energy.sum() - explained) / noise
+    )
+    return TapFit(sounding, prior, weights, determined, error, residual, -cost - log_volume)
+
+
+def least_noise(sounding: Sounding, noise_variance: float) -> float:
+    """Return `noise_variance`, or the level of rounding if that is higher."""
+    return max(noise_variance, _LEAST_NOISE * sounding.received_power, 1e-30)
+
+
+def coupled_streams(shared: NDArray[np.bool_]) -> list[NDArray[np.intp]]:
+    """Group the streams that have `shared` [streams, streams] an element, directly or through
+    others."""
+    shared = shared | np.eye(len(shared), dtype=bool)
+    group = np.linalg.matrix_power(shared, len(shared)).argmax(axis=1)
+    return [np.flatnonzero(group == each) for each in np.unique(group)]
 
 
 def _coupled_taps(correlation: NDArray, powers: NDArray) -> list[tuple[NDArray, NDArray]]:
-    """The streams and lags of the taps to be solved together: those of streams that have shared
-    an element, directly or through others."""
+    """The streams and lags of the taps to be solved together."""
     stream, lag = np.nonzero(powers)
-    shared = correlation.any(axis=(0, 3, 4, 5)) | np.eye(len(powers), dtype=bool)
-    group = np.linalg.matrix_power(shared, len(shared)).argmax(axis=1)[stream]
-    return [(stream[group == each], lag[group == each]) for each in np.unique(group)]
+    groups = (np.isin(stream, each) for each in coupled_streams(correlation.any(axis=(0, 3, 4, 5))))
+    return [(stream[each], lag[each]) for each in groups]
 
 
-def _overlaps(sounding: Sounding) -> NDArray[np.complex128]:
+def overlaps(sounding: Sounding) -> NDArray[np.complex128]:
     """[bands, lag differences]: what two taps have in common in a band, as a share of the grid."""
     starts = tuple(band.start for band in smooth_bands(sounding.format))
     return _overlaps_in(sounding.format.waveform, starts, lag_differences(sounding.lags))

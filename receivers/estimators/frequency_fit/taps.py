@@ -1,6 +1,7 @@
 """The strong baselines: fit only the few taps that the slot shows, then refit with the data."""
 
 import dataclasses
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,19 +16,22 @@ from receivers.estimators.base import Estimator
 from receivers.estimators.fitting import (
     rings,
 )
+from receivers.estimators.frequency_fit.pilot_fit import PilotFit, fit_likeliest
+from receivers.estimators.frequency_fit.profiles import Profile
 from receivers.estimators.frequency_fit.tap_fit import TapFit, TapPrior, fit_taps
 from receivers.estimators.frequency_fit.wiener import (
-    LATE_LAGS,
-    fit_still,
-    measured_variation,
+    fit_pilots,
     unexplained,
 )
 from receivers.estimators.ofdm import ChannelEstimate, Decide, OfdmEstimator, interference
 from receivers.estimators.time_fit.taps import DecisionDirectedTimeTaps, TimeTaps
 from receivers.interface import Observation
 
-_LEAST_TAP_SNR = 1.0
-"""Over all known elements of a band. A weaker tap costs time and gains nothing measurable."""
+_STEPS = 3
+_CAUTION = 1.0
+"""The observations that a tap's earlier power counts as, against those that the slot gives."""
+_NEGLIGIBLE = 0.5
+"""A tap is left out if its power is below this share of the noise that fitting it would add."""
 
 _LEAST_DOPPLER = 0.004
 """Cycles per symbol. Noisy pilots can hide a slow variation that the data will show."""
@@ -35,6 +39,8 @@ _LEAST_DOPPLER = 0.004
 
 class Taps(OfdmEstimator):
     """LMMSE from the pilots, with the delay profile, Doppler spread and noise that they show."""
+
+    revision: ClassVar[int] = 2
 
     kind: str = "taps"
 
@@ -44,11 +50,13 @@ class Taps(OfdmEstimator):
         return TimeTaps()
 
     def estimate(self, slot: Observation, decide: Decide) -> ChannelEstimate:
-        return _fit_pilots(slot).estimate(slot.noise_variance)
+        return _fit_profile(slot).estimate(slot)
 
 
 class DecisionDirectedTaps(OfdmEstimator):
     """`taps`, refitted with soft decisions on the data as further pilots."""
+
+    revision: ClassVar[int] = 2
 
     kind: str = "taps-dd"
     passes: Count = Field(1, ge=0, le=100)
@@ -63,24 +71,38 @@ class DecisionDirectedTaps(OfdmEstimator):
     def estimate(self, slot: Observation, decide: Decide) -> ChannelEstimate:
         return self.estimate_behind(slot, None)
 
+    def estimate_with(
+        self, slot: Observation, means: NDArray, variances: NDArray
+    ) -> ChannelEstimate:
+        """`estimate`, with a decoder's `means` and `variances` [streams, elements] of the data."""
+        start, form = _fit_profile(slot, _LEAST_DOPPLER), slot.format
+        fit, rows = start.taps, np.arange(form.waveform.symbols)
+        covariance = np.eye(form.streams)[..., None, None] * form.grid(variances).real
+        for _ in range(2):
+            fit = _fit_decided(fit, slot, rows, form.grid(means), covariance)
+        return fit.estimate(slot.noise_variance, start.excess(slot))
+
     def estimate_behind(self, slot: Observation, whitener: Whitener | None) -> ChannelEstimate:
         """`estimate`, with the decisions made behind `whitener`."""
-        fit, mask = _fit_pilots(slot, _LEAST_DOPPLER), slot.format.pilot_mask
+        start, mask = _fit_profile(slot, _LEAST_DOPPLER), slot.format.pilot_mask
+        fit = start.taps
         rows = np.flatnonzero(~mask.all(axis=1))
         ring = rings(mask, rows)
         for each in np.unique(ring):
             fit = _refit(fit, slot, rows[ring == each], whitener)
         for _ in range(self.passes):
             fit = _refit(fit, slot, rows, whitener)
-        return fit.estimate(slot.noise_variance)
+        return fit.estimate(slot.noise_variance, start.excess(slot))
 
 
-def _fit_pilots(slot: Observation, least_doppler: float = 0) -> TapFit:
-    fit = fit_still(slot, LATE_LAGS)
-    varying = measured_variation(fit, least_doppler)
-    for variation in (fit.prior.variation, varying, varying):
-        prior = dataclasses.replace(_learned_prior(fit, slot), variation=variation)
-        fit = fit_taps(fit.sounding, prior)
+def _fit_profile(slot: Observation, least_doppler: float = 0) -> PilotFit:
+    """Learn the power of each tap, in turn with the Doppler spread and the noise."""
+    fit = fit_pilots(slot, late=True)
+    least_doppler = max(least_doppler, fit.doppler)
+    for _ in range(_STEPS):
+        power = TapPrior.flat(fit.taps.sounding, slot.noise_variance).powers[0].sum()
+        learned = (Profile(_learned_powers(fit.taps) / power, fit.taps.prior.modes),)
+        fit = fit_likeliest(slot, fit.readings, learned, fit, least_doppler=least_doppler)
     return fit
 
 
@@ -101,25 +123,41 @@ def _refit(
     decided, covariance = soft_symbols(
         channel, grid, variance, distortion, slot_format.constellations
     )
-    data, pilots = ~slot_format.pilot_mask[rows], slot_format.pilots[:, rows]
+    return _fit_decided(fit, slot, rows, decided, covariance)
+
+
+def _fit_decided(
+    fit: TapFit, slot: Observation, rows: NDArray[np.intp], decided: NDArray, covariance: NDArray
+) -> TapFit:
+    """Fit again, with the soft decisions on the symbols `rows` as further pilots."""
+    noise, others, received = unexplained(fit, slot), interference(slot), slot.grid[:, rows]
+    data, pilots = ~slot.format.pilot_mask[rows], slot.format.pilots[:, rows]
     # Other users disturb the data, but not this user's pilots; their own pilots are left out.
     trust = np.where(data, (noise / (noise + others)) ** 0.5, pilots.any(axis=0)).astype(np.float32)
     sent = np.where(data, decided, pilots)
     fit.sounding.record(rows, received * trust, sent * trust, covariance * (data * trust**2))
-    return fit_taps(fit.sounding, _learned_prior(fit, slot))
+    prior = dataclasses.replace(fit.prior, powers=_learned_powers(fit), noise_variance=noise)
+    return fit_taps(fit.sounding, prior)
 
 
-def _learned_prior(fit: TapFit, slot: Observation) -> TapPrior:
-    """The tap powers that make the slot likelier: one step of MacKay's evidence rule."""
-    rx, noise = fit.weights.shape[-1], unexplained(fit, slot)
-    if fit.prior.modes is not None:  # The pilots cannot tell single taps' powers.
-        return dataclasses.replace(fit.prior, noise_variance=noise)
-    powers = (np.abs(fit.weights) ** 2).sum(axis=(0, 3, 4)) / (rx * fit.determined + 1e-12)
-    # Few antennas tell little of one stream's profile, so the other streams have a say.
-    totals = powers.sum(axis=1, keepdims=True) + 1e-30
-    powers = (rx * powers + totals * (powers / totals).mean(axis=0) * 2) / (rx + 2)
-    energy = fit.sounding.sent_energy.sum(axis=0).max(axis=0)[:, None]
-    kept = (powers * energy > _LEAST_TAP_SNR * noise) | (
-        powers == powers.max(axis=1, keepdims=True)
-    )
-    return TapPrior(np.maximum(powers, 1e-30) * kept, fit.prior.variation, noise)
+def _learned_powers(fit: TapFit) -> NDArray[np.float64]:
+    """Return tap powers that make the slot likelier: a step towards MacKay's Σ |weight|² / Σ d,
+    where d says how far the data determine a weight. The more they do, the longer the step."""
+    prior, sounding, rx = fit.prior, fit.sounding, fit.weights.shape[-1]
+    if prior.modes is not None:  # The pilots cannot tell single taps' powers.
+        return prior.powers
+    occupancy, old = sounding.format.waveform.occupancy, prior.powers
+    shown = (np.abs(fit.weights) ** 2).sum(axis=(0, 3, 4)) / np.where(old > 0, old, np.inf)
+    shown, expected = (_pooled(each, rx, occupancy) for each in (shown, rx * fit.determined))
+    powers = old * ((shown + 1e-12) / (expected + 1e-12)) ** (expected / (expected + _CAUTION))
+    energy = sounding.sent_energy.sum(axis=0).max(axis=0)[:, None]
+    least = _NEGLIGIBLE * prior.noise_variance * occupancy / energy
+    return powers * (powers >= np.minimum(least, 1e-2 * powers.max(axis=1, keepdims=True)))
+
+
+def _pooled(values: NDArray, rx: int, occupancy: float) -> NDArray:
+    """[streams, lags], summed over lags that the band cannot resolve. Few antennas tell little of
+    one stream's profile, so the other streams have a say."""
+    values = values + (values.sum(axis=0) - values) * 2 / (rx + 2)
+    lags = np.arange(values.shape[1])
+    return values @ np.maximum(1 - np.abs(lags[:, None] - lags) * occupancy, 0)

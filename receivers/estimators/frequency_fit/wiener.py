@@ -1,24 +1,15 @@
-"""LMMSE estimation from the pilots, for paths that are equally likely at every delay."""
+"""LMMSE estimation from the pilots, under the statistics that make those pilots likeliest."""
 
-import dataclasses
+from typing import ClassVar
 
-import numpy as np
-from numpy.typing import NDArray
-from scipy.special import gammainccinv
-
-from receivers.estimators.frequency_fit.doppler import jakes_variation, measure_doppler
-from receivers.estimators.frequency_fit.sounding import Sounding, delay_window
-from receivers.estimators.frequency_fit.sparse_pilots import fit_paths, too_few_pilots
-from receivers.estimators.frequency_fit.tap_fit import TapFit, TapPrior, fit_taps
+from receivers.estimators.frequency_fit import profiles
+from receivers.estimators.frequency_fit.modes import Readings
+from receivers.estimators.frequency_fit.pilot_fit import EXPLAINED, PilotFit, fit_likeliest
+from receivers.estimators.frequency_fit.profiles import Profile
+from receivers.estimators.frequency_fit.sounding import Sounding
+from receivers.estimators.frequency_fit.tap_fit import TapFit
 from receivers.estimators.ofdm import ChannelEstimate, Decide, OfdmEstimator
 from receivers.interface import Observation
-
-LATE_LAGS = 16
-"""Lags searched past the prefix: a late path leaks into the next symbol, but mostly stays."""
-
-_SEARCH_ANTENNAS = 8
-_SUSPECT = 1.1
-"""A residual this many times the noise holds more than noise."""
 
 
 def estimate_from_pilots(slot: Observation) -> ChannelEstimate:
@@ -38,51 +29,32 @@ def estimate_from_pilots(slot: Observation) -> ChannelEstimate:
     return fit_still(slot).estimate(slot.noise_variance)
 
 
-def fit_still(slot: Observation, late: int = 0) -> TapFit:
-    """Taps of equal mean power that stand still, fitted to the pilots.
+def fit_pilots(slot: Observation, still: bool = False, late: bool = False) -> PilotFit:
+    """Fit taps to the pilots. With `still` they do not vary, though the channel may.
 
-    They span the prefix and `late` more lags, and further if the pilots show paths there: echoes
-    that the prefix misses, or the early half of a precoded channel, which is two-sided.
+    Their profile is flat over the prefix, or over a wider window if that is likelier. Where the
+    pilots are few, it is the likeliest of a family. With `late` it always reaches past the prefix.
     """
-    if too_few_pilots(slot.format):
-        return fit_paths(slot)
-    fit = _fit_flat(slot, delay_window(slot.format, late=late))
-    if fit.residual_variance < _SUSPECT * slot.noise_variance or _spans_the_filter(fit):
-        return fit
-    lags = _lags_with_paths(fit, slot)
-    return fit if lags == fit.sounding.lags else _fit_flat(slot, lags)
+
+    def among(lags: range, candidates: tuple[Profile, ...]) -> PilotFit:
+        readings = Readings.of(Sounding.of_pilots(slot.format, slot.grid, lags))
+        return fit_likeliest(slot, readings, candidates, still=still)
+
+    if profiles.has_few_pilots(slot.format):
+        return among(*profiles.family(slot.format))
+    windows = profiles.windows(slot.format)
+    first, *wider = windows[late and len(windows) > 1 :]
+    best = among(first, profiles.flat(first))
+    for lags in wider:
+        if best.taps.prior.noise_variance < EXPLAINED * (slot.noise_variance + best.leakage):
+            break
+        best = max(best, among(lags, profiles.flat(lags)), key=lambda fit: fit.taps.evidence)
+    return best
 
 
-def _spans_the_filter(fit: TapFit) -> bool:
-    """Whether no path can lie outside the lags of `fit`. With a guard band a search would mistake
-    the side lobes of the paths inside for such paths."""
-    form, lags = fit.sounding.format, fit.sounding.lags
-    inside = lags[0] <= -form.timing_offset and 0 < form.taps <= lags[-1] + form.timing_offset + 1
-    return inside and form.waveform.occupancy < 1
-
-
-def _fit_flat(slot: Observation, lags: range) -> TapFit:
-    sounding = Sounding.of_pilots(slot.format, slot.grid, lags)
-    return fit_taps(sounding, TapPrior.flat(sounding, slot.noise_variance))
-
-
-def _lags_with_paths(fit: TapFit, slot: Observation) -> range:
-    """The lags of `fit`, widened to all at which its residual stands out from white noise."""
-    slot_format, lags = slot.format, fit.sounding.lags
-    rows = np.flatnonzero(slot_format.pilot_mask.any(axis=1))
-    residual = slot.grid[:_SEARCH_ANTENNAS].copy()
-    channel = fit.response()[0, :, :_SEARCH_ANTENNAS]
-    residual[:, rows] -= (channel @ slot_format.pilots[:, rows].transpose(2, 0, 1)).transpose(
-        1, 2, 0
-    )
-    wide = delay_window(slot_format, slot_format.waveform.cyclic_prefix + LATE_LAGS, LATE_LAGS)
-    left = Sounding.of_pilots(slot_format, residual, wide)
-    energy = left.sent_energy.sum(axis=0)[..., None, None] + 1e-9
-    powers = (np.abs(left.cross.sum(axis=0)) ** 2 / energy).reshape(-1, len(wide))
-    # Noise alone exceeds this at one lag in 10,000.
-    limit = fit.residual_variance * gammainccinv(len(powers), 1e-4)
-    found = [*np.array(wide)[powers.sum(axis=0) > limit].tolist(), lags[0], lags[-1]]
-    return range(min(found), max(found) + 1, lags.step)
+def fit_still(slot: Observation) -> TapFit:
+    """Fit taps that stand still to the pilots."""
+    return fit_pilots(slot, still=True).taps
 
 
 def unexplained(fit: TapFit, slot: Observation) -> float:
@@ -90,15 +62,10 @@ def unexplained(fit: TapFit, slot: Observation) -> float:
     return max(fit.residual_variance, slot.noise_variance)
 
 
-def measured_variation(still: TapFit, least_doppler: float = 0) -> NDArray[np.float64]:
-    """The `TapPrior.variation` that the pilots show, down to terms far below the noise."""
-    prior, symbols = still.prior, still.sounding.format.waveform.symbols
-    tolerance = 0.03 * min(prior.noise_variance / prior.powers.sum(), 1)
-    return jakes_variation(max(measure_doppler(still), least_doppler), symbols, tolerance)
-
-
 class PilotsOnly(OfdmEstimator):
     """LMMSE across subcarriers, held over the slot."""
+
+    revision: ClassVar[int] = 2
 
     kind: str = "pilots"
 
@@ -109,14 +76,9 @@ class PilotsOnly(OfdmEstimator):
 class Interpolated(OfdmEstimator):
     """LMMSE across subcarriers and symbols, for the Doppler spread that the pilots show."""
 
+    revision: ClassVar[int] = 2
+
     kind: str = "interpolated"
 
     def estimate(self, slot: Observation, decide: Decide) -> ChannelEstimate:
-        fit = fit_still(slot)
-        variation = measured_variation(fit)
-        if variation.shape[1] > 1:
-            fit = fit_taps(fit.sounding, dataclasses.replace(fit.prior, variation=variation))
-        noise = unexplained(fit, slot)
-        if noise > _SUSPECT * slot.noise_variance:
-            fit = fit_taps(fit.sounding, dataclasses.replace(fit.prior, noise_variance=noise))
-        return fit.estimate(slot.noise_variance)
+        return fit_pilots(slot).estimate(slot)

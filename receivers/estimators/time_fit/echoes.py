@@ -17,10 +17,10 @@ _CHUNK = 2**17
 """Values of the regressors that are worked on at once."""
 
 
-def lag_count(slot_format: SlotFormat) -> int:
-    """Return how many lags are fitted: those of the link's filter, within one block."""
-    waveform = slot_format.waveform
-    return min(slot_format.taps or waveform.cyclic_prefix + 1, waveform.block_length)
+def most_lags(slot_format: SlotFormat) -> int:
+    """Count the lags that a receiver expects at most: the prefix, and the tail of a last pulse."""
+    waveform, offset = slot_format.waveform, slot_format.timing_offset
+    return min(max(waveform.cyclic_prefix, offset) + offset + 1, waveform.block_length)
 
 
 def delayed(
@@ -39,11 +39,13 @@ def delayed(
 class Echoes:
     """One equation for each antenna and each time sample in `columns` of the symbols `rows`."""
 
-    def __init__(self, slot: Observation, grid: NDArray, rows: NDArray, columns: NDArray) -> None:
+    def __init__(
+        self, slot: Observation, grid: NDArray, lags: int, rows: NDArray, columns: NDArray
+    ) -> None:
         waveform = self.waveform = slot.format.waveform
         self.rows, self.columns = rows, columns
         sent = waveform.remove_prefix(waveform.modulate(grid))
-        self.copies = delayed(waveform, sent, lag_count(slot.format), rows, columns)
+        self.copies = delayed(waveform, sent, lags, rows, columns)
         self.received = self.seen(self._select(waveform.remove_prefix(slot.samples)))
         """[rx, rows, equations]"""
         self.still = self.seen(self.copies)
@@ -96,14 +98,14 @@ class PilotSamples(Echoes):
     """The time samples that hold echoes of the pilots, where those take whole symbols or whole
     delay rows."""
 
-    def __init__(self, slot: Observation) -> None:
-        form, waveform, lags = slot.format, slot.format.waveform, lag_count(slot.format)
+    def __init__(self, slot: Observation, lags: int) -> None:
+        form, waveform = slot.format, slot.format.waveform
         mask, every = form.pilot_mask, np.arange(waveform.transform_size)
         whole = np.all(mask, axis=0 if waveform.domain == DELAY_DOPPLER else 1, keepdims=True)
         known = np.broadcast_to(whole, (1, waveform.symbols, len(every)))
         rows = np.flatnonzero(known[0].any(axis=1))
         reached = np.flatnonzero(known[0, rows[0]])[:, None] + np.arange(lags)
-        super().__init__(slot, form.pilots, rows, np.unique(reached % len(every)))
+        super().__init__(slot, form.pilots, lags, rows, np.unique(reached % len(every)))
         self._exposure = delayed(waveform, ~known, lags, rows, self.columns).astype(float)
 
     def interference(self, profile: NDArray, doppler: float) -> NDArray:
@@ -115,8 +117,8 @@ class PilotElements(Echoes):
     """The elements of the grid that hold echoes of the pilots, where pilots and data share their
     time samples, as in AFDM. A delay must shift every element by the same offset."""
 
-    def __init__(self, slot: Observation) -> None:
-        form, waveform, lags = slot.format, slot.format.waveform, lag_count(slot.format)
+    def __init__(self, slot: Observation, lags: int) -> None:
+        form, waveform = slot.format, slot.format.waveform
         rows, columns = np.arange(waveform.symbols), np.arange(waveform.transform_size)
         probe = np.zeros((1, *waveform.shape), np.complex64)
         probe[0, 0, waveform.subcarriers // 2] = 1
@@ -129,7 +131,7 @@ class PilotElements(Echoes):
         exposure = fft.irfft(self._exposure, waveform.subcarriers)
         data = footprints.sum(axis=-1)[:, None, None]
         self._elements = np.flatnonzero((exposure < 0.9 * data).any(axis=(0, 1)))
-        super().__init__(slot, form.pilots, rows, columns)
+        super().__init__(slot, form.pilots, lags, rows, columns)
 
     def seen(self, samples: NDArray) -> NDArray:
         waveform = self.waveform
@@ -157,9 +159,9 @@ class PilotElements(Echoes):
         return np.maximum(fft.irfft(spectrum, size)[:, self._elements], 0)
 
 
-def pilot_echoes(slot: Observation) -> PilotSamples | PilotElements:
-    """Return the equations that the pilots give."""
+def pilot_echoes(slot: Observation, lags: int) -> PilotSamples | PilotElements:
+    """Return the equations that the pilots give for so many `lags`."""
     mask = slot.format.pilot_mask
     axis = 0 if slot.format.waveform.domain == DELAY_DOPPLER else 1
     whole = np.array_equal(mask.all(axis=axis), mask.any(axis=axis))
-    return PilotSamples(slot) if whole else PilotElements(slot)
+    return PilotSamples(slot, lags) if whole else PilotElements(slot, lags)

@@ -1,17 +1,19 @@
 """Learns a slot's taps in time together with their prior: from the pilots, then from the data."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
+from scipy.special import gammainccinv
 
 from channels.slot_format import SlotFormat
 from channels.waveforms.base import DELAY_DOPPLER
 from receivers.detection.soft_symbols import point_moments
 from receivers.detection.time_channel import OtfsChannel, occupied_bins
 from receivers.detection.time_equalizer import equalize
-from receivers.estimators.time_fit.echoes import Echoes, lag_count, pilot_echoes
+from receivers.estimators.time_fit.echoes import Echoes, most_lags, pilot_echoes
 from receivers.estimators.time_fit.weights import (
     TimeFit,
     TimePrior,
@@ -26,6 +28,12 @@ _LEAST_NOISE = 1e-7
 """Relative to the received power. Below it, rounding would be taken for the channel."""
 _NEGLIGIBLE = 1e-3
 """Relative to the noise: the power of a lag that the detector need not be told of."""
+_FALSE_ECHO = 0.01
+"""The probability that noise alone makes the channel seem longer."""
+_PATH = 0.02
+"""Relative to the strongest, a lag of this power may be a path's peak, which a tail follows."""
+
+Whiten = Callable[[Observation, OtfsChannel], tuple[Observation, OtfsChannel]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +64,7 @@ class Learned:
 
     def _error(self, slot_format: SlotFormat) -> float:
         """The power of the fit's error at an antenna. What lies in a guard band does no harm."""
-        prior, lags = self.fit.prior, lag_count(slot_format)
+        prior, lags = self.fit.prior, len(self.fit.prior.powers) // slot_format.streams
         stream, lag = np.divmod(prior.tap, lags)
         alike = (stream[:, None] == stream) & (prior.term[:, None] == prior.term)
         first, second = np.nonzero(alike)
@@ -66,9 +74,30 @@ class Learned:
 
 
 def learn_from_pilots(slot: Observation) -> Learned:
+    """Fit the taps to the pilots: first all that the prefix allows, then as many as were found."""
+    most = most_lags(slot.format)
+    learned = _fit_pilots(slot, most)
+    lags = _length(learned.fit, slot.format)
+    return learned if lags >= most else _fit_pilots(slot, lags)
+
+
+def _length(fit: TimeFit, form: SlotFormat) -> int:
+    """Count the lags up to the last that stands out of the noise, and to the last path's tail."""
+    lags, rx = len(fit.prior.powers) // form.streams, fit.weights.shape[1]
+    lag, energy = fit.prior.tap % lags, (np.abs(fit.weights) ** 2).sum(axis=1)
+    # Without a path, a weight's estimate has the variance `determined` × its posterior variance.
+    scores = np.bincount(lag, energy / (fit.covariance.diagonal().real * fit.determined), lags)
+    counts = np.maximum(rx * np.bincount(lag, minlength=lags), 1)
+    powers = np.bincount(lag, energy, lags)
+    seen = (scores > gammainccinv(counts, _FALSE_ECHO / lags)) | (powers == powers.max())
+    paths = np.flatnonzero(seen & (powers >= _PATH * powers.max()))
+    return int(max(np.flatnonzero(seen)[-1], paths[-1] + form.timing_offset + 1)) + 1
+
+
+def _fit_pilots(slot: Observation, lags: int) -> Learned:
     """Fit the taps to the pilots. Each round learns the powers, the Doppler spread and the noise
     from the last, and trusts an equation the less, the more the data's echoes disturb it."""
-    echoes, form = pilot_echoes(slot), slot.format
+    echoes, form = pilot_echoes(slot, lags), slot.format
     power = max(float(np.mean(np.abs(echoes.received) ** 2)), slot.noise_variance, 1e-20)
     least = max(slot.noise_variance, _LEAST_NOISE * power)
     readings, energy = echoes.readings(echoes.received, np.full(echoes.still.shape[1:], 1 / power))
@@ -102,24 +131,32 @@ def _doppler(echoes: Echoes, fit: TimeFit, residual: NDArray, precision: NDArray
 
 
 def learn_from_data(
-    slot: Observation, learned: Learned, rows: NDArray[np.intp], least_doppler: float
+    slot: Observation,
+    learned: Learned,
+    rows: NDArray[np.intp],
+    least_doppler: float,
+    whitener: Whiten | None = None,
 ) -> Learned:
     """One step of expectation–maximization, in which the data of the symbols `rows` are decided."""
     form, waveform = slot.format, slot.format.waveform
-    channel = learned.channel(form)
-    equalized, variances = equalize(slot, channel)
+    channel, lags = learned.channel(form), most_lags(form)
+    seen, channel = whitener(slot, channel) if whitener else (slot, channel)
+    equalized, variances = equalize(seen, channel)
     variances = np.broadcast_to(np.maximum(variances, 1e-9), equalized.shape)
     moments = map(point_moments, form.constellations, equalized, 1 / variances)
     means, uncertainty = map(np.stack, zip(*moments, strict=True))
     sent = np.where(form.pilot_mask, form.pilots, means).astype(np.complex64)
-    echoes = Echoes(slot, sent, rows, np.arange(waveform.transform_size))
+    echoes = Echoes(slot, sent, lags, rows, np.arange(waveform.transform_size))
     precision = np.full(echoes.still.shape[1:], 1 / learned.noise_variance)
     energy = np.full(len(echoes.still), len(rows) * waveform.subcarriers / learned.noise_variance)
     doppler = max(learned.doppler, least_doppler)
-    prior = time_prior(waveform, doppler, learned.fit.learned_powers(), energy)
+    # The data may show echoes that were too weak for the pilots.
+    powers = learned.fit.learned_powers().reshape(form.streams, -1)
+    powers = np.pad(powers, [(0, 0), (0, lags - powers.shape[1])]).ravel()
+    prior = time_prior(waveform, doppler, powers, energy)
     gram, cross = echoes.normal_equations(prior, precision)
     spectra = _decision_error(form, channel, variances, uncertainty)
-    loading = _error_gram(prior, spectra, rows, lag_count(form))
+    loading = _error_gram(prior, spectra, rows, lags)
     fit = solve(prior, gram + loading / learned.noise_variance, cross)
 
     residual = echoes.residual(fit)

@@ -1,5 +1,7 @@
 """The fit of taps that vary from sample to sample, for OFDM at high speed."""
 
+from typing import ClassVar
+
 import numpy as np
 
 from channels.link import Link
@@ -23,6 +25,8 @@ class MovingTaps(OfdmEstimator):
     >>> simulate(receiver, link, SlotKey(seed=1, index=0), snr_db=20).counts["bit_errors"]
     0
     """
+
+    revision: ClassVar[int] = 2
 
     kind: str = "moving-taps"
 

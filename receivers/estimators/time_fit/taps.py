@@ -15,7 +15,7 @@ from receivers.estimators.fitting import (
     rings,
 )
 from receivers.estimators.otfs import OtfsEstimator
-from receivers.estimators.time_fit.learning import learn_from_data, learn_from_pilots
+from receivers.estimators.time_fit.learning import Whiten, learn_from_data, learn_from_pilots
 from receivers.estimators.time_fit.weights import MAX_DOPPLER
 from receivers.interface import Observation
 
@@ -39,6 +39,7 @@ class TimeTaps(OtfsEstimator):
     """
 
     domains: ClassVar[tuple[str, ...]] = (DELAY_DOPPLER, UNITARY)
+    revision: ClassVar[int] = 2
 
     kind: str = "taps"
 
@@ -78,11 +79,15 @@ class DecisionDirectedTimeTaps(TimeTaps):
     slot."""
 
     def estimate(self, slot: Observation) -> OtfsChannel:
+        return self.estimate_behind(slot, None)
+
+    def estimate_behind(self, slot: Observation, whitener: Whiten | None) -> OtfsChannel:
+        """`estimate`, with the decisions made behind `whitener`."""
         learned, rows = learn_from_pilots(slot), np.arange(slot.format.waveform.symbols)
         ring = rings(slot.format.pilot_mask, rows)
         for each in [*np.unique(ring), *[ring.max()] * self.passes]:
             least = _LEAST_DOPPLER * (each < ring.max())
-            learned = learn_from_data(slot, learned, rows[ring <= each], least)
+            learned = learn_from_data(slot, learned, rows[ring <= each], least, whitener)
         return learned.channel(slot.format)
 
 
@@ -98,7 +103,12 @@ def check_doppler(kind: str, link: Link) -> None:
             f"and {doppler:,.0f} Hz make {cycles:.2f}. Use at least {spacing:g} kHz, or "
             "'csi: perfect'.",
         )
-    if cycles > _STILL and waveform.echo_step and waveform.symbols < 3:
+    if (
+        cycles > _STILL
+        and link.channel.highest_doppler
+        and waveform.echo_step
+        and waveform.symbols < 3
+    ):
         raise SettingError(
             "link.waveform.symbols",
             f"'{kind}' measures the Doppler spread from symbol to symbol. Use at least 3 "

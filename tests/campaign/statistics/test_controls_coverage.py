@@ -58,11 +58,11 @@ def test_the_variance_is_that_of_a_two_phase_regression():
 
 def test_a_residual_is_that_of_the_fit_to_all_other_slots():
     pair, rng = LogNormal(0.5, 0.1), np.random.default_rng(1)
-    channel = rng.standard_normal(40)
+    channel = rng.standard_normal(60)
     own, control = (Series(pair.metric, each(rng, channel)) for each in (pair.rows, pair.control))
     y, x = (each.rows.column("bit_errors") / BITS for each in (own, control))
     left_out = [
-        y[n] - np.polyval(np.polyfit(np.delete(x, n), np.delete(y, n), 1), x[n]) for n in range(40)
+        y[n] - np.polyval(np.polyfit(np.delete(x, n), np.delete(y, n), 1), x[n]) for n in range(60)
     ]
     assert Regression.of(own, [control]).residuals == pytest.approx(left_out)
     assert Regression.of(own.first(5), [control]) is None

@@ -1,0 +1,60 @@
+"""Names the better setting where a shipped one is known to make a weak baseline."""
+
+from collections.abc import Iterator
+
+from campaign.planning.curve import Curve
+from channels.coding.ldpc import Ldpc
+from channels.link import Link
+from channels.waveforms.base import TIME_FREQUENCY
+from receivers.estimators.time_fit.weights import MAX_DOPPLER
+
+_FAST_DOPPLER = 0.03
+"""Cycles per symbol: about 110 km/h at 4 GHz and 15 kHz."""
+
+
+def weak_settings(curve: Curve) -> Iterator[str]:
+    """Yield a warning for each."""
+    link, receiver = curve.link, curve.receiver
+    csi = getattr(getattr(receiver, "csi", None), "kind", None)
+    ofdm, symbol = link.waveform.domain == TIME_FREQUENCY, link.waveform.slot_duration
+    symbol /= link.waveform.symbols
+    if csi == "ls" and _leaves_gaps(link):
+        yield (
+            "'csi: ls' interpolates linearly between the subcarriers that carry pilots, which "
+            "leaves an error floor on a dispersive channel. 'csi: pilots' has none"
+        )
+    if csi in ("taps", "taps-dd", "moving-taps") and not link.needs_snr:
+        doppler = link.channel.highest_doppler * symbol
+        if ofdm and csi != "moving-taps" and doppler > _FAST_DOPPLER:
+            yield (
+                "on OFDM, 'csi: taps' and 'taps-dd' hold each tap constant within a symbol, which "
+                "makes a weak baseline on a channel that changes this fast. 'csi: moving-taps' "
+                "follows it from sample to sample"
+            )
+        if not ofdm and (cycles := doppler + link.frequency_offset * symbol) > MAX_DOPPLER:
+            yield (
+                f"'csi: {csi}' follows up to {MAX_DOPPLER} cycles per symbol, and the frequency "
+                f"offset and the Doppler shift make {cycles:.2f}. Its errors there are no baseline. "
+                "Use a wider subcarrier spacing, or 'csi: perfect'"
+            )
+    if receiver.kind == "sphere" and link.code is not None and not getattr(receiver, "soft", True):
+        yield "'sphere' gives the decoder hard decisions, a weak baseline. Add 'soft: true'"
+    if csi == "spike":
+        yield "'csi: spike', the default on OTFS, is a weak baseline. 'csi: taps-dd' is far stronger"
+    code = link.code
+    if (
+        isinstance(code, Ldpc)
+        and "interleaver" not in code.model_fields_set
+        and link.constellation.bits_per_symbol >= 4
+    ):
+        yield (
+            "from 16-QAM on, the code's default interleaver loses 0.2 to 0.4 dB against that of "
+            "TS 38.212. Set 'interleaver: nr', or 'interleaver: random' to keep it"
+        )
+
+
+def _leaves_gaps(link: Link) -> bool:
+    if link.taps == 1:
+        return False
+    owners = link.pilots.owners(link.waveform, link.total_streams)
+    return not (link.pilot_mask & (owners == 0)).any(axis=0).all()

@@ -1,0 +1,149 @@
+"""The delay profile, the Doppler spread and the noise under which a slot's pilots are likeliest.
+
+All three are judged by one marginal likelihood. Judged apart, each takes the others' effects for
+its own: an echo outside the profile passes for noise, and that noise then hides the motion.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import j0
+
+from channels.waveforms.ofdm import as_ofdm
+from receivers.estimators.fitting import jakes_modes
+from receivers.estimators.frequency_fit.modes import Basis, Readings
+from receivers.estimators.frequency_fit.sounding import Sounding
+
+_DOPPLERS = np.r_[0, np.geomspace(1e-4, 0.25, 28)]
+"""Largest Doppler shifts, in cycles per OFDM symbol."""
+_STILL = 0.75
+"""The prior probability that the channel stands still. The other shifts share the rest."""
+_DENSE_PILOTS = 3
+"""Pilot symbols that lie further apart would take a slow variation for a fast one, aliased."""
+TRUST = 2.0
+"""The stated noise variance counts as this many observations of the noise."""
+
+
+@dataclass(frozen=True)
+class Choice:
+    """What the pilots of a slot say of its channel's statistics."""
+
+    profile: int
+    doppler: float
+    """In cycles per symbol."""
+    noise_variance: float
+    """With whatever else the channel does not explain."""
+
+
+def choose(readings: Readings, bases: Sequence[Basis], power: float, noise: float) -> Choice:
+    """Choose among the profiles of `bases`, of which the first must be the widest. `power` is that
+    of a stream's channel, and `noise` the stated variance, which is the least."""
+    modes = [
+        (basis.rotation @ values).reshape(*basis.gains.shape, len(group.rows), -1)
+        for group, basis, values in zip(readings.groups, bases, readings.values, strict=True)
+    ]
+    search = _Search(readings, bases, modes, power, noise)
+    profile, (doppler, variance) = 0, search.doppler(0)
+    if len(bases[0].gains) > 1:
+        profile = int(search.costs(slice(None), slice(doppler, doppler + 1))[0].argmin())
+        doppler, variance = search.doppler(profile)
+    return Choice(profile, float(_DOPPLERS[doppler]), variance)
+
+
+def fastest_followed(readings: Readings) -> float:
+    """Return the largest Doppler shift that the pilots can tell from a smaller one."""
+    return float(_DOPPLERS[min(_followed(group.rows) for group in readings.groups) - 1])
+
+
+def leakage(sounding: Sounding, doppler: NDArray | float, power: float) -> NDArray | float:
+    """Return the power that a Jakes spectrum moves between subcarriers: (π f T)² / 6 of all."""
+    waveform = as_ofdm(sounding.format.waveform)
+    useful = waveform.transform_size * waveform.symbols / waveform.samples
+    return (np.pi * doppler * useful) ** 2 / 6 * power * sounding.format.streams
+
+
+@dataclass(frozen=True, eq=False)
+class _Search:
+    readings: Readings
+    bases: Sequence[Basis]
+    modes: list[NDArray]
+    """For each group [profiles, bands, modes, rows, rx]."""
+    power: float
+    noise: float
+
+    def doppler(self, profile: int) -> tuple[int, float]:
+        """Return the index of the Doppler shift at the posterior's median, and its noise."""
+        count = min(_followed(group.rows) for group in self.readings.groups)
+        costs, noises = self.costs(slice(profile, profile + 1), slice(count))
+        prior = np.r_[_STILL, np.full(count - 1, (1 - _STILL) / max(count - 1, 1))]
+        cumulative = np.cumsum(prior * np.exp(costs.min() - costs))
+        median = int(np.searchsorted(cumulative, cumulative[-1] / 2))
+        return median, float(noises[median])
+
+    def costs(self, profiles: slice, dopplers: slice) -> tuple[NDArray, NDArray]:
+        """Return the negative log-likelihood of each candidate at its likeliest noise σ², and σ².
+
+        A mode z has the variance v = signal + σ², and costs ln v + |z|² / v at each antenna.
+        """
+        sounding, signals, observed = self.readings.sounding, [], []
+        for group, basis, modes in zip(self.readings.groups, self.bases, self.modes, strict=True):
+            spreads, turn = (each[dopplers] for each in _jakes_modes(group.rows))
+            own, gains = modes[profiles], basis.gains[profiles]
+            parts = own.reshape(len(own), -1, *own.shape[-2:]).view(float).swapaxes(1, 2)
+            turned = turn @ parts.reshape(len(own), len(group.rows), -1)
+            turned = turned.reshape(len(turned), -1, parts.shape[-1])
+            observed.append(np.einsum("cmr,cmr->cm", turned, turned))
+            signal = spreads[..., None] * gains.reshape(len(gains), 1, -1)
+            signals.append(signal.reshape(len(turned), -1) * (self.power * self.readings.energy))
+        signal, seen = np.hstack(signals), np.hstack(observed)
+        rx = sounding.cross.shape[3]
+        # Completed readings may have more modes than there are pilots.
+        groups = self.readings.groups
+        modes = sum(np.count_nonzero(each.eigenvalues) * len(each.rows) for each in groups)
+        count = rx * max(sounding.elements.sum(), modes) + TRUST
+        # Pilots leave subcarriers empty, so they may suffer only half of the data's leakage.
+        least = self.noise + leakage(sounding, _DOPPLERS[dopplers], self.power) / 2
+        rest = np.maximum(self.readings.total - seen.sum(axis=1), 0) + TRUST * least
+        noise = np.maximum(rest / count, least)
+        for _ in range(3):  # MacKay's fixed point.
+            left = noise[:, None] / (signal + noise[:, None])
+            spare = count - rx * (signal.shape[1] - left.sum(axis=1))
+            residual = rest + np.einsum("cm,cm->c", seen, left * left)
+            noise = np.maximum(residual / np.maximum(spare, TRUST), least)
+        left = noise[:, None] / (signal + noise[:, None])
+        costs = count * np.log(noise) - rx * np.log(left).sum(axis=1) - TRUST * np.log(least)
+        return costs + (rest + np.einsum("cm,cm->c", seen, left)) / noise, noise
+
+
+@lru_cache(maxsize=32)
+def _followed(rows: tuple[int, ...]) -> int:
+    """Count the candidate shifts that pilots in the symbols `rows` can tell apart."""
+    if len(rows) == 1:
+        return 1
+    gap = np.diff(rows).max()
+    return int(np.count_nonzero(_DOPPLERS * gap <= 0.5)) if gap > _DENSE_PILOTS else len(_DOPPLERS)
+
+
+@lru_cache(maxsize=32)
+def _jakes_modes(rows: tuple[int, ...]) -> tuple[NDArray, NDArray]:
+    spreads, modes = jakes_modes(_DOPPLERS, np.array(rows))
+    return spreads, np.ascontiguousarray(modes.swapaxes(1, 2))
+
+
+def jakes_variation(doppler: float, symbols: int, tolerance: float) -> NDArray[np.float64]:
+    """[symbols or 1, terms]: a `TapPrior.variation` for a Jakes spectrum up to `doppler` cycles per
+    symbol, without the terms that hold less than `tolerance` of the power."""
+    gains, modes = _jakes_terms(doppler, symbols)
+    kept = gains >= min(max(tolerance, 1e-9) * symbols, gains[-1])
+    if kept.sum() == 1 and np.ptp(modes[:, -1]) ** 2 * symbols < tolerance + 1e-12:
+        return np.ones((1, 1))
+    return modes[:, kept] * np.sqrt(gains[kept])
+
+
+@lru_cache(maxsize=128)
+def _jakes_terms(doppler: float, symbols: int) -> tuple[NDArray, NDArray]:
+    rows = np.arange(symbols)
+    return np.linalg.eigh(j0(2 * np.pi * doppler * (rows[:, None] - rows)))
