@@ -9,7 +9,7 @@ INSTALL := $(PIP) install --no-compile --constraint constraints.txt
 INSTALLED := .venv/.installed
 DEV := .venv/.installed-dev
 
-.PHONY: quickstart install cpu-torch test test-all fuzz lint bench studies reference docs notebooks install-check cluster-trial slurm-trial
+.PHONY: quickstart install cpu-torch test test-all fuzz audit lint bench studies reference docs notebooks install-check cluster-trial slurm-trial
 
 quickstart: $(INSTALLED)
 	$(BIN)/campaign run quickstart
@@ -45,6 +45,9 @@ test-all: $(DEV)
 
 fuzz: $(DEV)
 	$(BIN)/python -m tests.fuzz --minutes $(MINUTES) $(if $(SEED),--seed $(SEED))
+
+audit: $(DEV)
+	$(BIN)/python -m tests.audit $(if $(LINKS),--links $(LINKS)) $(if $(SEED),--seed $(SEED))
 
 lint: $(DEV)
 	$(BIN)/ruff check .

@@ -51,8 +51,8 @@ def _rises(result: CubeView, curve: Cell) -> Iterator[tuple[str, Cell]]:
         rates = result.cube[name].values
         for low, high in itertools.combinations(_measured(result, curve), 2):
             if rates[high] > _RISE * rates[low]:
-                pair = (result.series(cell, RATES[name]) for cell in (high, low))
-                if ratio(*pair, alpha=_ALPHA).low > _RISE:
+                later, earlier = (result.series(cell, RATES[name]) for cell in (high, low))
+                if ratio(later, earlier, _ALPHA).low > _RISE:
                     yield f"the {title} rises with the SNR", high
                     return
 

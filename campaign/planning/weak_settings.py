@@ -34,13 +34,13 @@ def weak_settings(curve: Curve) -> Iterator[str]:
         if not ofdm and (cycles := doppler + link.frequency_offset * symbol) > MAX_DOPPLER:
             yield (
                 f"'csi: {csi}' follows up to {MAX_DOPPLER} cycles per symbol, and the frequency "
-                f"offset and the Doppler shift make {cycles:.2f}. Its errors there are no baseline. "
+                f"offset and the Doppler shift make {cycles:.2f}. It is no baseline there. "
                 "Use a wider subcarrier spacing, or 'csi: perfect'"
             )
     if receiver.kind == "sphere" and link.code is not None and not getattr(receiver, "soft", True):
         yield "'sphere' gives the decoder hard decisions, a weak baseline. Add 'soft: true'"
     if csi == "spike":
-        yield "'csi: spike', the default on OTFS, is a weak baseline. 'csi: taps-dd' is far stronger"
+        yield "'csi: spike', the default on OTFS, is a weak baseline. Use 'csi: taps-dd'"
     code = link.code
     if (
         isinstance(code, Ldpc)

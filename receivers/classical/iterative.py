@@ -96,6 +96,6 @@ class Iterative(Compensating):
                 break
             feedback = Feedback(form, extrinsic, (llrs + extrinsic).astype(np.float32))
             if refit and isinstance(self.estimator, DecisionDirectedTaps):
-                estimate = among_users(self.estimator.estimate_with(slot, *feedback.symbols), slot)
+                estimate = among_users(self.estimator.estimate_behind(slot, None, extrinsic), slot)
             llrs = self._detect_again(slot, estimate, feedback)
         return dataclasses.replace(first, bits=bits, llrs=llrs), estimate

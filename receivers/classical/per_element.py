@@ -101,9 +101,12 @@ class Linear(PerElement):
         return slot_format.nearest(equalize(channel, grid, noise_variance, self.zero_forcing)[0])
 
     def detect_with(self, slot: Observation, estimate: ChannelEstimate) -> Detection:
-        symbols, variances = equalize(
-            estimate.response, slot.grid, estimate.noise_variance, self.zero_forcing
-        )
+        # The excess may have come through the channel, as an amplifier's distortion does. Taken for
+        # white noise it would bias the filter, so it only makes the symbols less sure.
+        white = estimate.noise_variance - estimate.excess
+        symbols, variances = equalize(estimate.response, slot.grid, white, self.zero_forcing)
+        if estimate.excess and white > 0:
+            variances *= estimate.noise_variance / white
         return Detection(
             symbols=slot.format.data(symbols),
             symbol_noise=data_noise(slot, symbols, variances),

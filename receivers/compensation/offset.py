@@ -100,6 +100,8 @@ def _pilot_peaks(fit: TapFit, rough: float, sureness: float) -> list[float]:
     values = np.pad(likelihood(offsets), 1, constant_values=-np.inf)
     peaks = np.flatnonzero((values[1:-1] >= values[:-2]) & (values[1:-1] > values[2:]))
     against = sureness * (1 - np.cos((offsets[peaks] - rough) * size))
+    if against.min() > _PLAUSIBLE:  # Phase noise or motion has misled the pilots.
+        return [rough]
     peaks = peaks[against <= against.min() + _PLAUSIBLE]
     found = []
     for peak in peaks[np.argsort(-values[peaks + 1])][:_MOST_TRIED]:
@@ -108,4 +110,4 @@ def _pilot_peaks(fit: TapFit, rough: float, sureness: float) -> list[float]:
             (above - below) / (4 * at - 2 * below - 2 * above) if np.isfinite(below + above) else 0
         )
         found.append(float(offsets[peak] + step * shift))
-    return found + [rough] * bool(against.min() > _PLAUSIBLE)
+    return found

@@ -18,9 +18,14 @@ def log_priors(points: Constellation, llrs: NDArray) -> NDArray[np.float32]:
     return ((bits - np.float32(0.5)) @ by_part).reshape(len(bits), -1, len(llrs))
 
 
-def moments(points: Constellation, llrs: NDArray) -> tuple[NDArray[np.complex64], NDArray]:
-    """Return the mean and the variance of each symbol whose bits have `llrs` [elements, bits]."""
+def moments(
+    points: Constellation, llrs: NDArray, seen: tuple[NDArray, NDArray] | None = None
+) -> tuple[NDArray[np.complex64], NDArray]:
+    """Return the mean and the variance of each symbol whose bits have `llrs` [elements, bits]. It
+    may also have been `seen` in noise: unbiased values [elements], and their precisions."""
     weights = log_priors(points, llrs)
+    if seen is not None:
+        weights -= points.squared_distances(seen[0]) * seen[1].astype(np.float32)
     weights = np.exp(np.maximum(weights - weights.max(axis=0), -_SUREST))
     weights /= weights.sum(axis=0)
     labels = points.labels(points.candidate_bits) if not points.separable else slice(None)

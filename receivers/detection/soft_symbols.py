@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from scipy.special import softmax
 
 from channels.modulation import Constellation
+from receivers.detection import priors
 
 _ROUNDS = 5
 _STEP = 0.8
@@ -23,12 +24,14 @@ def soft_symbols(
     noise_variance: NDArray[np.floating],
     distortion: float,
     constellations: Sequence[Constellation],
+    llrs: NDArray | None = None,
 ) -> tuple[NDArray, NDArray]:
     """The posterior means [streams, symbols, subcarriers] of the sent symbols, and their
     covariances [streams, streams, symbols, subcarriers].
 
     `channel` is [symbols or 1, subcarriers, rx, streams], `grid` [rx, symbols, subcarriers] and
-    `noise_variance` [symbols]. The transmitter adds Gaussian `distortion` of this variance.
+    `noise_variance` [symbols]. The transmitter adds Gaussian `distortion` of this variance. `llrs`
+    [streams, symbols, subcarriers, bits] are a decoder's priors.
     """
     adjoint = channel.conj().swapaxes(2, 3)
     noise = noise_variance[:, None]
@@ -48,7 +51,8 @@ def soft_symbols(
         # Of what the other streams leave uncertain, this share is put down to the distortion.
         blur = 1 - 1 / (1 + distortion * others_precision)
         centre = others_shift / others_precision
-        moments = map(point_moments, constellations, centre, others_precision * (1 - blur))
+        seen = constellations, centre, others_precision * (1 - blur)
+        moments = map(point_moments, *seen) if llrs is None else map(_with_priors, *seen, llrs)
         point, posterior = map(np.stack, zip(*moments, strict=True))
         if round_ == _ROUNDS - 1:
             break
@@ -81,6 +85,14 @@ def point_moments(
     mean = (weights * levels).sum(axis=0)
     variance = (weights * (levels - mean) ** 2).sum(axis=(0, 1))
     return mean[0] + (1j * mean[1] if points.axes == 2 else 0j), variance
+
+
+def _with_priors(
+    points: Constellation, centre: NDArray, precision: NDArray, llrs: NDArray
+) -> tuple[NDArray, NDArray]:
+    seen = centre.ravel(), precision.ravel()
+    mean, variance = priors.moments(points, llrs.reshape(centre.size, -1), seen)
+    return mean.reshape(centre.shape), variance.reshape(centre.shape)
 
 
 def _invert(matrix: NDArray) -> None:

@@ -67,8 +67,8 @@ class OfdmEstimator(Estimator):
         if link.pilot_mask.any() and not sounded.all():
             raise SettingError(
                 "link.pilots",
-                f"stream {sounded.argmin()} of {len(sounded)} has no pilot, so its channel cannot "
-                "be estimated. Use more pilots, or define the pattern's `owners`.",
+                f"stream {sounded.argmin()} of {link.total_streams} has no pilot, so its "
+                "channel cannot be estimated. Use more pilots, or define the pattern's `owners`.",
             )
 
     @abstractmethod

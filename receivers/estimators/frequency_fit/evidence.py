@@ -102,8 +102,8 @@ class _Search:
         rx = sounding.cross.shape[3]
         # Completed readings may have more modes than there are pilots.
         groups = self.readings.groups
-        modes = sum(np.count_nonzero(each.eigenvalues) * len(each.rows) for each in groups)
-        count = rx * max(sounding.elements.sum(), modes) + TRUST
+        size = sum(int(np.count_nonzero(each.eigenvalues)) * len(each.rows) for each in groups)
+        count = rx * max(sounding.elements.sum(), size) + TRUST
         # Pilots leave subcarriers empty, so they may suffer only half of the data's leakage.
         least = self.noise + leakage(sounding, _DOPPLERS[dopplers], self.power) / 2
         rest = np.maximum(self.readings.total - seen.sum(axis=1), 0) + TRUST * least

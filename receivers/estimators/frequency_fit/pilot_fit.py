@@ -35,12 +35,12 @@ class PilotFit:
     leakage: float
     """The power that this Doppler spread moves between subcarriers."""
 
-    def estimate(self, slot: Observation) -> ChannelEstimate:
-        return self.taps.estimate(slot.noise_variance, self.excess(slot))
-
-    def excess(self, slot: Observation) -> float:
-        """What disturbs the data beyond the stated noise, by the model or by the residual."""
-        return max(self.taps.prior.noise_variance - slot.noise_variance, self.leakage)
+    def estimate(self, slot: Observation, refitted: TapFit | None = None) -> ChannelEstimate:
+        """Return the channel of these taps, or of the `refitted` ones. Its variance also holds the
+        leakage, and whatever more the pilots showed."""
+        noise = slot.noise_variance + self.leakage
+        excess = max(self.taps.prior.noise_variance - noise, 0.0)
+        return (refitted or self.taps).estimate(noise, excess)
 
 
 def fit_likeliest(

@@ -35,9 +35,13 @@ class Profile:
 def windows(slot_format: SlotFormat) -> list[range]:
     """Return ever wider ranges of lags, from the prefix on. Behind a precoder they widen to both
     sides, since the precoded channel has taps before its first path."""
-    prefix, two_sided = slot_format.waveform.cyclic_prefix, slot_format.precoder_group is not None
+    prefix, two_sided = slot_format.waveform.cyclic_prefix, _is_precoded(slot_format)
     beyond = (0, LATE_LAGS + prefix // 4, LATE_LAGS + prefix)
     return list(dict.fromkeys(delay_window(slot_format, each * two_sided, each) for each in beyond))
+
+
+def _is_precoded(slot_format: SlotFormat) -> bool:
+    return not slot_format.taps or slot_format.precoder_group is not None
 
 
 def has_few_pilots(slot_format: SlotFormat) -> bool:
@@ -68,6 +72,13 @@ def flat(lags: range) -> tuple[Profile, ...]:
     return (Profile(np.full(len(lags), 1 / len(lags))),)
 
 
+@lru_cache(maxsize=64)
+def with_tails(lags: range, core: range) -> tuple[Profile, ...]:
+    """Return profiles that are flat over `core`, and as strong or weaker on the other `lags`."""
+    shapes = (np.where(np.isin(lags, core), 1.0, tail) for tail in (1, 1e-2))
+    return tuple(Profile(each / each.sum()) for each in shapes)
+
+
 def family(slot_format: SlotFormat) -> tuple[range, tuple[Profile, ...]]:
     """Return the lags and the profiles for a grid with few pilots. The widest profile is first."""
     offset, waveform = slot_format.timing_offset, slot_format.waveform
@@ -76,8 +87,7 @@ def family(slot_format: SlotFormat) -> tuple[range, tuple[Profile, ...]]:
     if too_few_pilots(slot_format):
         span = max(min(slot_format.taps - 2 * offset - 1, waveform.cyclic_prefix), 0)
         lags = range(-offset, max(lags[-1], span + offset, waveform.cyclic_prefix) + 1)
-    two_sided = slot_format.precoder_group is not None
-    return lags, _family(lags, tuple(flats), two_sided, offset, span)
+    return lags, _family(lags, tuple(flats), _is_precoded(slot_format), offset, span)
 
 
 @lru_cache(maxsize=16)

@@ -134,10 +134,10 @@ def least_noise(sounding: Sounding, noise_variance: float) -> float:
     return max(noise_variance, _LEAST_NOISE * sounding.received_power, 1e-30)
 
 
-def coupled_streams(shared: NDArray[np.bool_]) -> list[NDArray[np.intp]]:
+def coupled_streams(shared: NDArray[np.bool_] | np.bool_) -> list[NDArray[np.intp]]:
     """Group the streams that have `shared` [streams, streams] an element, directly or through
     others."""
-    shared = shared | np.eye(len(shared), dtype=bool)
+    shared = shared | np.eye(np.shape(shared)[0], dtype=bool)
     group = np.linalg.matrix_power(shared, len(shared)).argmax(axis=1)
     return [np.flatnonzero(group == each) for each in np.unique(group)]
 

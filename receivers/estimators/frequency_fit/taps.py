@@ -28,9 +28,9 @@ from receivers.estimators.time_fit.taps import DecisionDirectedTimeTaps, TimeTap
 from receivers.interface import Observation
 
 _STEPS = 3
-_CAUTION = 1.0
+_CAUTION = 0.15
 """The observations that a tap's earlier power counts as, against those that the slot gives."""
-_NEGLIGIBLE = 0.5
+_NEGLIGIBLE = 1.0
 """A tap is left out if its power is below this share of the noise that fitting it would add."""
 
 _LEAST_DOPPLER = 0.004
@@ -71,28 +71,23 @@ class DecisionDirectedTaps(OfdmEstimator):
     def estimate(self, slot: Observation, decide: Decide) -> ChannelEstimate:
         return self.estimate_behind(slot, None)
 
-    def estimate_with(
-        self, slot: Observation, means: NDArray, variances: NDArray
+    def estimate_behind(
+        self, slot: Observation, whitener: Whitener | None, priors: NDArray | None = None
     ) -> ChannelEstimate:
-        """`estimate`, with a decoder's `means` and `variances` [streams, elements] of the data."""
-        start, form = _fit_profile(slot, _LEAST_DOPPLER), slot.format
-        fit, rows = start.taps, np.arange(form.waveform.symbols)
-        covariance = np.eye(form.streams)[..., None, None] * form.grid(variances).real
-        for _ in range(2):
-            fit = _fit_decided(fit, slot, rows, form.grid(means), covariance)
-        return fit.estimate(slot.noise_variance, start.excess(slot))
-
-    def estimate_behind(self, slot: Observation, whitener: Whitener | None) -> ChannelEstimate:
-        """`estimate`, with the decisions made behind `whitener`."""
+        """`estimate`, with the decisions made behind `whitener`, and with a decoder's extrinsic
+        LLRs [streams, elements, bits_per_symbol] as `priors`."""
         start, mask = _fit_profile(slot, _LEAST_DOPPLER), slot.format.pilot_mask
-        fit = start.taps
+        fit, llrs = start.taps, None
+        if priors is not None:
+            llrs = np.zeros((len(priors), *mask.shape, priors.shape[-1]), np.float32)
+            llrs[:, ~mask] = priors
         rows = np.flatnonzero(~mask.all(axis=1))
         ring = rings(mask, rows)
         for each in np.unique(ring):
-            fit = _refit(fit, slot, rows[ring == each], whitener)
+            fit = _refit(fit, slot, rows[ring == each], whitener, llrs)
         for _ in range(self.passes):
-            fit = _refit(fit, slot, rows, whitener)
-        return fit.estimate(slot.noise_variance, start.excess(slot))
+            fit = _refit(fit, slot, rows, whitener, llrs)
+        return start.estimate(slot, fit)
 
 
 def _fit_profile(slot: Observation, least_doppler: float = 0) -> PilotFit:
@@ -107,7 +102,11 @@ def _fit_profile(slot: Observation, least_doppler: float = 0) -> PilotFit:
 
 
 def _refit(
-    fit: TapFit, slot: Observation, rows: NDArray[np.intp], whitener: Whitener | None
+    fit: TapFit,
+    slot: Observation,
+    rows: NDArray[np.intp],
+    whitener: Whitener | None,
+    llrs: NDArray | None,
 ) -> TapFit:
     """One step of expectation–maximization, in which the data of the symbols `rows` are decided."""
     slot_format, received = slot.format, slot.grid[:, rows]
@@ -121,17 +120,14 @@ def _refit(
         channel, grid = whitener.apply(channel, grid, rows)
         variance, distortion = 1 + error * whitener.gain, 0.0
     decided, covariance = soft_symbols(
-        channel, grid, variance, distortion, slot_format.constellations
+        channel,
+        grid,
+        variance,
+        distortion,
+        slot_format.constellations,
+        None if llrs is None else llrs[:, rows],
     )
-    return _fit_decided(fit, slot, rows, decided, covariance)
-
-
-def _fit_decided(
-    fit: TapFit, slot: Observation, rows: NDArray[np.intp], decided: NDArray, covariance: NDArray
-) -> TapFit:
-    """Fit again, with the soft decisions on the symbols `rows` as further pilots."""
-    noise, others, received = unexplained(fit, slot), interference(slot), slot.grid[:, rows]
-    data, pilots = ~slot.format.pilot_mask[rows], slot.format.pilots[:, rows]
+    data, pilots = ~slot_format.pilot_mask[rows], slot_format.pilots[:, rows]
     # Other users disturb the data, but not this user's pilots; their own pilots are left out.
     trust = np.where(data, (noise / (noise + others)) ** 0.5, pilots.any(axis=0)).astype(np.float32)
     sent = np.where(data, decided, pilots)
@@ -152,7 +148,7 @@ def _learned_powers(fit: TapFit) -> NDArray[np.float64]:
     powers = old * ((shown + 1e-12) / (expected + 1e-12)) ** (expected / (expected + _CAUTION))
     energy = sounding.sent_energy.sum(axis=0).max(axis=0)[:, None]
     least = _NEGLIGIBLE * prior.noise_variance * occupancy / energy
-    return powers * (powers >= np.minimum(least, 1e-2 * powers.max(axis=1, keepdims=True)))
+    return powers * (powers >= np.minimum(least, 0.1 * powers.max(axis=1, keepdims=True)))
 
 
 def _pooled(values: NDArray, rx: int, occupancy: float) -> NDArray:

@@ -48,7 +48,11 @@ def fit_pilots(slot: Observation, still: bool = False, late: bool = False) -> Pi
     for lags in wider:
         if best.taps.prior.noise_variance < EXPLAINED * (slot.noise_variance + best.leakage):
             break
-        best = max(best, among(lags, profiles.flat(lags)), key=lambda fit: fit.taps.evidence)
+        best = max(
+            best,
+            among(lags, profiles.with_tails(lags, windows[0])),
+            key=lambda fit: fit.taps.evidence,
+        )
     return best
 
 

@@ -28,7 +28,7 @@ _LEAST_NOISE = 1e-7
 """Relative to the received power. Below it, rounding would be taken for the channel."""
 _NEGLIGIBLE = 1e-3
 """Relative to the noise: the power of a lag that the detector need not be told of."""
-_FALSE_ECHO = 0.01
+_FALSE_ECHO = 1e-6
 """The probability that noise alone makes the channel seem longer."""
 _PATH = 0.02
 """Relative to the strongest, a lag of this power may be a path's peak, which a tail follows."""
@@ -45,6 +45,8 @@ class Learned:
     """The largest Doppler shift, in cycles per symbol."""
     noise_variance: float
     """Noise, distortion and whatever else neither the taps nor the data explain."""
+    length: int
+    """The lags that were fitted to the pilots."""
 
     def channel(self, slot_format: SlotFormat) -> OtfsChannel:
         """Return the taps at every sample, for a detector that is told of their error too."""
@@ -119,7 +121,7 @@ def _fit_pilots(slot: Observation, lags: int) -> Learned:
         )
         noise = max(float(excess), 0.03 * noise, least)
         doppler = _doppler(echoes, fit, residual, 1 / (noise + interference))
-    return Learned(fit, doppler, noise)
+    return Learned(fit, doppler, noise, lags)
 
 
 def _doppler(echoes: Echoes, fit: TimeFit, residual: NDArray, precision: NDArray) -> float:
@@ -139,7 +141,9 @@ def learn_from_data(
 ) -> Learned:
     """One step of expectation–maximization, in which the data of the symbols `rows` are decided."""
     form, waveform = slot.format, slot.format.waveform
-    channel, lags = learned.channel(form), most_lags(form)
+    channel, powers = learned.channel(form), learned.fit.learned_powers().reshape(form.streams, -1)
+    # The data may show echoes that were too weak for the pilots.
+    lags = max(min(2 * learned.length, most_lags(form)), powers.shape[1])
     seen, channel = whitener(slot, channel) if whitener else (slot, channel)
     equalized, variances = equalize(seen, channel)
     variances = np.broadcast_to(np.maximum(variances, 1e-9), equalized.shape)
@@ -150,10 +154,8 @@ def learn_from_data(
     precision = np.full(echoes.still.shape[1:], 1 / learned.noise_variance)
     energy = np.full(len(echoes.still), len(rows) * waveform.subcarriers / learned.noise_variance)
     doppler = max(learned.doppler, least_doppler)
-    # The data may show echoes that were too weak for the pilots.
-    powers = learned.fit.learned_powers().reshape(form.streams, -1)
-    powers = np.pad(powers, [(0, 0), (0, lags - powers.shape[1])]).ravel()
-    prior = time_prior(waveform, doppler, powers, energy)
+    padded = np.pad(powers, [(0, 0), (0, lags - powers.shape[1])])
+    prior = time_prior(waveform, doppler, padded.ravel(), energy)
     gram, cross = echoes.normal_equations(prior, precision)
     spectra = _decision_error(form, channel, variances, uncertainty)
     loading = _error_gram(prior, spectra, rows, lags)
@@ -166,7 +168,8 @@ def learn_from_data(
     spare = max(residual.size - len(residual) * fit.determined.sum(), 1)
     least = max(slot.noise_variance, _LEAST_NOISE * float(np.mean(np.abs(echoes.received) ** 2)))
     noise = max(float(unexplained / spare), least, 1e-30)
-    return Learned(fit, _doppler(echoes, fit, residual, np.full_like(precision, 1 / noise)), noise)
+    doppler = _doppler(echoes, fit, residual, np.full_like(precision, 1 / noise))
+    return Learned(fit, doppler, noise, learned.length)
 
 
 def _decision_error(

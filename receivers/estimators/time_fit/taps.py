@@ -103,12 +103,7 @@ def check_doppler(kind: str, link: Link) -> None:
             f"and {doppler:,.0f} Hz make {cycles:.2f}. Use at least {spacing:g} kHz, or "
             "'csi: perfect'.",
         )
-    if (
-        cycles > _STILL
-        and link.channel.highest_doppler
-        and waveform.echo_step
-        and waveform.symbols < 3
-    ):
+    if cycles > _STILL and waveform.echo_step and waveform.symbols < 3:
         raise SettingError(
             "link.waveform.symbols",
             f"'{kind}' measures the Doppler spread from symbol to symbol. Use at least 3 "

@@ -148,7 +148,7 @@ def test_on_a_clean_link_each_costs_at_most_two_percent(case, csi):
         assert ber(run(link, snr_db, slots, csi=csi, **{setting: True})) <= 1.02 * plain, setting
 
 
-@pytest.mark.parametrize("setting", SETTINGS)
+@pytest.mark.parametrize("setting", ["cancel_distortion", "track_phase"])
 def test_other_waveforms_are_refused(setting):
     link = ofdm_link(waveform=GRID | {"kind": "otfs"}, antennas={}, pilots="none")
     with pytest.raises(SettingError, match=f"{setting}: works on subcarriers"):

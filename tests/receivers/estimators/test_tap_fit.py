@@ -6,10 +6,10 @@ import pytest
 from channels.modulation import constellation
 from channels.support.seeding import complex_normal
 from receivers.detection.soft_symbols import soft_symbols
-from receivers.estimators.frequency_fit.doppler import jakes_variation, measure_doppler
+from receivers.estimators.frequency_fit.evidence import jakes_variation
 from receivers.estimators.frequency_fit.sounding import Sounding
 from receivers.estimators.frequency_fit.tap_fit import TapPrior, fit_taps
-from receivers.estimators.frequency_fit.wiener import estimate_from_pilots, fit_still
+from receivers.estimators.frequency_fit.wiener import estimate_from_pilots, fit_pilots, fit_still
 from tests.receivers.ofdm_slots import GRID, MOVING, TDL, observed, ofdm_link
 
 
@@ -72,7 +72,7 @@ def test_doppler_is_measured(pilots, speed):
     channel = MOVING | {"speed": f"{speed} km/h"}
     link = ofdm_link(pilots=pilots, channel=channel, antennas={"tx": 1, "rx": 8})
     expected = link.channel.max_doppler * 140 / link.waveform.sample_rate
-    measured = [measure_doppler(fit_still(observed(link, 25, index)[0])) for index in range(3)]
+    measured = [fit_pilots(observed(link, 25, index)[0]).doppler for index in range(3)]
     assert np.median(measured) == pytest.approx(expected, rel=0.3)
 
 

@@ -93,7 +93,7 @@ def test_it_serves_the_other_otfs_detectors(kind):
 def test_the_fit_is_the_lmmse_estimate_of_a_model_found_by_sending(waveform):
     link = link_of(waveform, size=8, grid={"subcarriers": 32, "symbols": 4, "cyclic_prefix": 14})
     (slot, _), shape = observed(link, 20), link.waveform
-    echoes, rng = pilot_echoes(slot), np.random.default_rng(0)
+    echoes, rng = pilot_echoes(slot, link.taps), np.random.default_rng(0)
     prior = time_prior(shape, 0.1, rng.random(link.taps), np.full(link.taps, 1e3))
     precision = rng.random(echoes.still.shape[1:])
     fit = solve(prior, *echoes.normal_equations(prior, precision))

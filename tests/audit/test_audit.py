@@ -1,0 +1,122 @@
+"""A seeded sample of the audit, and the links on which release 0.2.0 failed."""
+
+import numpy as np
+import pytest
+
+from campaign.planning.plan import plan
+from channels import Link, SlotKey, transmit
+from receivers import RECEIVERS, simulate
+from receivers.compensation.offset import frequency_offset
+from receivers.harness.trial import observe
+from tests.audit.judge import SNRS, broken, margins, measure
+from tests.audit.links import random_link
+from tests.campaign.small import manifest, run
+
+TDLC = {"kind": "tdl", "profile": "TDLC300", "doppler": "100 Hz"}
+CDL = {"kind": "cdl", "profile": "C", "delay_spread": "10 ns", "carrier": "4 GHz"}
+OTFS = {
+    "waveform": {"kind": "otfs", "subcarriers": 128, "cyclic_prefix": 24},
+    "pilots": {"kind": "block", "size": 32},
+    "modulation": "16qam",
+    "channel": CDL | {"speed": "150 km/h", "normalize": "slot"},
+}
+
+
+def nr(blocks, spacing, positions=1, **settings):
+    waveform = {"kind": "nr", "resource_blocks": blocks, "subcarrier_spacing": f"{spacing} kHz"}
+    pilots = {"kind": "dmrs", "additional_position": positions}
+    return {"waveform": waveform, "pilots": pilots} | settings
+
+
+def total(settings, receiver, snr_db, slots, name):
+    link, built = Link(**settings), RECEIVERS.build({"kind": "lmmse"} | receiver)
+    return sum(simulate(built, link, SlotKey(1, n), snr_db).counts[name] for n in range(slots))
+
+
+@pytest.mark.parametrize("seed", range(200, 216))
+def test_no_random_link_embarrasses_an_estimator(seed):
+    """All promises hold up to 20 dB. Beyond it, the genie's lead and the variance are reported."""
+    found = measure(random_link(seed, most_blocks=32), slots=10)
+    assert not broken(margins({key: each[SNRS <= 20] for key, each in found.items()}))
+    assert not {promise for _, promise in broken(margins(found))} & {
+        "rise of the NMSE",
+        "behind ls",
+    }
+
+
+@pytest.mark.parametrize("csi", ["interpolated", "taps", "taps-dd"])
+@pytest.mark.parametrize(("blocks", "spacing"), [(8, 30), (4, 15)])
+def test_small_allocations_have_no_floor(blocks, spacing, csi):
+    code = {"kind": "nr", "mcs": 27, "table": 2, "decoder": "min-sum"}
+    link = nr(blocks, spacing, code=code, antennas={"tx": 2, "rx": 4}, channel=TDLC)
+    assert total(link, {"csi": csi}, 50, 24, "block_errors") == 0
+
+
+@pytest.mark.parametrize(
+    ("link", "hertz", "snr_db"),
+    [
+        (nr(11, 30), 3000, 0),
+        (nr(25, 15, 2), -1740, -2.5),
+        (nr(2, 15), 6000, 15),
+    ],
+    ids=["satellite", "train", "narrow"],
+)
+def test_the_offset_is_found_at_a_low_snr(link, hertz, snr_db):
+    offset = {"lo": {"kind": "cfo", "offset": f"{hertz} Hz"}}
+    link, receiver, found = Link(**link, channel="awgn", impairments=offset), {"kind": "zf"}, []
+    for key in (SlotKey(1, n) for n in range(30)):
+        (truth,) = transmit(link, link.draw(key), key, "orthogonal").receptions
+        found.append(frequency_offset(observe(RECEIVERS.build(receiver), truth, key, snr_db)))
+    errors = np.abs(np.array(found) * link.waveform.sample_rate / (2 * np.pi) - hertz)
+    assert np.quantile(errors, 0.9) < 0.01 * link.waveform.subcarrier_spacing
+
+
+@pytest.mark.parametrize("kind", ["otfs", "afdm", "dft-s-ofdm"])
+def test_whitening_in_time_removes_an_interferer(kind):
+    link = OTFS | {"waveform": OTFS["waveform"] | {"kind": kind}, "antennas": {"rx": 2}}
+    link |= {"impairments": {"other": {"kind": "interferer", "sir_db": 8}}}
+    if kind == "dft-s-ofdm":
+        link |= {"pilots": {"kind": "block", "size": 2}, "channel": CDL | {"speed": "10 km/h"}}
+    plain, white = (
+        total(link, {"csi": "taps-dd", "whiten": each}, 25, 4, "bit_errors")
+        for each in (False, True)
+    )
+    assert white < plain / 4
+
+
+def test_taps_in_time_is_not_told_the_length_and_learns_it():
+    link, key = Link(**OTFS), SlotKey(1, 1)
+    receiver = RECEIVERS.build({"kind": "lmmse", "csi": "taps"}).for_link(link)
+    (truth,) = transmit(link, link.draw(key), key, "random").receptions
+    slot = observe(receiver, truth, key, 30)
+    object.__setattr__(slot.format, "taps", 0)
+    assert abs(receiver.csi.estimate(slot).lags[-1] + 1 - link.taps) <= 1
+
+
+def test_the_result_warns_of_a_baseline_that_fails(tmp_path):
+    link = nr(4, 15, channel=TDLC | {"doppler": "300 Hz"}, modulation="64qam")
+    receivers = {"held": {"kind": "lmmse", "csi": "pilots"}, "sound": {"kind": "lmmse"}}
+    result = run(manifest(12, link=link, receivers=receivers, sweep={"snr_db": [5, 40]}), tmp_path)
+    text = " ".join(repr(result).split())
+    assert "Gains over held" in text and "over 10 times what" in text
+    assert result.cube.error_over_stated.sel(receiver="sound").max() < 5
+
+
+@pytest.mark.parametrize(
+    ("link", "receiver", "better"),
+    [
+        (nr(4, 15, channel=TDLC, code={"kind": "nr", "mcs": 5}), "sphere", "soft: true"),
+        (OTFS, "lmmse", "csi: taps-dd"),
+        (OTFS | {"code": {"kind": "ldpc", "rate": 0.5}}, "lmmse", "interleaver: nr"),
+        (
+            OTFS | {"impairments": {"lo": {"kind": "cfo", "offset": "7 kHz"}}},
+            {"kind": "lmmse", "csi": "taps"},
+            "wider subcarrier spacing",
+        ),
+    ],
+)
+def test_planning_names_the_better_setting(link, receiver, better):
+    receiver = {"kind": receiver} if isinstance(receiver, str) else receiver
+    assert any(
+        better in each for each in plan(manifest(link=link, receivers={"R": receiver})).warnings
+    )
