@@ -1,4 +1,4 @@
-"""The slowest learned receivers, and the start of a tiny campaign, against release 0.1.0.
+"""NR slots, and the start of a tiny campaign, against release 0.2.0.
 
 It needs the project's git history, and a quiet machine, since a campaign's start is wall time.
 """
@@ -14,24 +14,42 @@ import tempfile
 import time
 from pathlib import Path
 
-RELEASE, HERE = "7229b5d", Path(__file__).parents[1]
-DETECT = """
-import json, sys
+RELEASE, HERE = "8ae8e6f", Path(__file__).parents[1]
+SIMULATE = """
+import json, sys, time
 from channels import Link, SlotKey
-from receivers import RECEIVERS, History, simulate
+from receivers import RECEIVERS, simulate
 
-settings, symbols = json.loads(sys.argv[1])
-link = Link.model_validate({
-    "waveform": {"kind": "ofdm", "subcarriers": 512, "cyclic_prefix": 32, "symbols": symbols},
-    "pilots": {"kind": "block", "size": 4},
-    "modulation": "16qam",
-    "antennas": {"tx": 2, "users": 2, "rx": {"rows": 8, "columns": 8}},
-    "channel": {"kind": "uma", "carrier": "2.5 GHz", "speed": "30 km/h"},
-})
-receiver = RECEIVERS.build(settings).for_link(link)
-prepared = receiver.prepare(History(link, 1)) if receiver.prepares else None
-print(min(simulate(receiver, link, SlotKey(1, 0), 15, prepared).seconds["detect"] for _ in "ab"))
+for link, csi, snr_db, slots in json.loads(sys.argv[1]):
+    if "simulate" not in Link.model_fields:
+        link.pop("simulate", None)
+    link, receiver, times = Link(**link), RECEIVERS.build({"kind": "lmmse", "csi": csi}), []
+    for _ in range(3):
+        start = time.process_time()
+        trials = [simulate(receiver, link, SlotKey(1, n), snr_db) for n in range(slots)]
+        times.append((time.process_time() - start) / slots)
+    print(min(times), sum(each.counts["bit_errors"] / each.counts["bits"] for each in trials) / slots)
 """
+A4_8 = {
+    "waveform": {"kind": "nr", "resource_blocks": 25},
+    "pilots": {"kind": "dmrs", "additional_position": 1},
+    "code": {"kind": "nr", "mcs": 16, "decoder": "min-sum"},
+    "antennas": {"tx": 1, "rx": 2},
+    "channel": {"kind": "tdl", "profile": "TDLC300", "doppler": "100 Hz"},
+}
+WIDE = {
+    "waveform": {"kind": "nr", "resource_blocks": 273, "subcarrier_spacing": "30 kHz"},
+    "antennas": {"tx": 4, "rx": 4},
+    "channel": {"kind": "tdl", "profile": "TDLB100", "doppler": "100 Hz"},
+}
+SMALL = {"waveform": {"kind": "nr", "resource_blocks": 4}, "antennas": {"tx": 1, "rx": 1}}
+ON_GRID = {"simulate": "frequency"}
+SLOTS = {
+    "G-FR1-A4-8, `interpolated`": (A4_8, "interpolated", 10, 100),
+    "273 resource blocks, 4×4, `interpolated`": (A4_8 | WIDE, "interpolated", 22, 4),
+    "G-FR1-A4-8, `interpolated`, `simulate: frequency`": (A4_8 | ON_GRID, "interpolated", 10, 100),
+    "4 resource blocks, `ls`, `simulate: frequency`": (A4_8 | SMALL | ON_GRID, "ls", 15, 100),
+}
 TINY = {
     "name": "tiny",
     "link": {
@@ -71,17 +89,16 @@ def main() -> None:
         (old := Path(folder, "release")).mkdir()
         archive = subprocess.check_output(["git", "archive", RELEASE], cwd=HERE)
         subprocess.run(["tar", "-x", "-C", old], input=archive, check=True)
-        for name, *work in (
-            ("RC-AttStructNet-DF", "rc-attstructnet-df", 20),
-            ("MMRC-DF", {"kind": "mmrc", "feedback": True}, 16),
-        ):
-            times = (float(python(tree, "-c", DETECT, json.dumps(work))) for tree in (HERE, old))
-            report_speedup(f"{name}, 64×4", "release 0.1.0", *times)
+        found = (
+            python(tree, "-c", SIMULATE, json.dumps([*SLOTS.values()])) for tree in (HERE, old)
+        )
+        for name, *lines in zip(SLOTS, *map(str.splitlines, found), strict=True):
+            (ours, ber), (theirs, then) = (map(float, line.split()) for line in lines)
+            work = f"a slot of {name}, min-sum (BER {ber:.3f})"
+            report_speedup(work, f"release 0.2.0, the same in time (BER {then:.3f})", ours, theirs)
         both = zip(*(tiny_campaign(tree, Path(folder)) for tree in (HERE, old)), strict=True)
-        for work, times in zip(
-            ("on Ray, with its report and MLflow", "run again"), both, strict=True
-        ):
-            report_speedup(f"a tiny campaign {work}", "release 0.1.0", *times)
+        for work, times in zip(("with its report and MLflow", "run again"), both, strict=True):
+            report_speedup(f"a tiny campaign {work}", "release 0.2.0", *times)
 
 
 if __name__ == "__main__":

@@ -21,6 +21,7 @@ from campaign.execution.scheduler import Scheduler
 from campaign.execution.threads import one_thread
 from campaign.interruption import Interrupted, Interruption
 from campaign.manifest.reading import ManifestSource, Overrides
+from campaign.planning.effort import is_brief
 from campaign.planning.plan import Plan, plan
 from campaign.presentation import content
 from campaign.progress import Progress
@@ -33,6 +34,7 @@ from campaign.storage.ledger import Ledger, LedgerBusyError
 from campaign.storage.live import LiveRun, running
 from campaign.storage.view_stamp import ViewStamp
 from campaign.tracking import Tracker
+from channels.support.cache_folder import nothing_is_compiled
 
 _COMMIT_EVERY = 1.0
 _CUBE_EVERY = 10.0
@@ -51,13 +53,15 @@ def run(
     report: bool = True,
     console: Console | None = None,
     fresh: str | Iterable[str] = (),
+    when_measured: Callable[[Result], None] | None = None,
 ) -> Result:
     """Runs, resumes or extends a campaign, and returns its result, failed points and all.
 
     Args:
         manifest: A path, the name of a shipped manifest, or a manifest as a dict.
         out: The result goes to `out/<name>`.
-        workers: The cores of the private local Ray; by default all. 0 runs in this process.
+        workers: The cores of the private local Ray; by default all. 0 runs in this process, as by
+            default a campaign does that would end before Ray had started.
         address: A Ray cluster to join. A Ray that is already started here is used without it.
         overrides: As for `--set`: `["stop.max_slots=100"]` or `{"stop.max_slots": 100}`.
         mlflow: Whether to log to MLflow.
@@ -65,6 +69,7 @@ def run(
         console: Where progress and warnings go. By default standard error, or the notebook.
         fresh: The labels of receivers whose points are measured anew. Their stored slots are set
             aside in the ledger.
+        when_measured: Is given the result before the report and MLflow are written.
 
     Raises:
         InputError: Before anything has run or changed.
@@ -92,6 +97,10 @@ def run(
         planned.layout.grid.axes[0].locate(label)
     for warning in planned.warnings:
         warn(console, warning)
+    if workers is None and not _joins_cluster(address) and is_brief(planned):
+        workers = 0
+    if nothing_is_compiled():
+        console.print("The first run compiles its kernels, which takes up to a minute.")
     folder = Folder(out / planned.layout.name)
     with folder.locked(), _storage_errors(folder), ExitStack() as stack:
         interruption = stack.enter_context(Interruption())
@@ -121,6 +130,8 @@ def run(
             result = load(folder.path)
             for warning in content.version_warnings(result):
                 warn(console, warning)
+            if when_measured:
+                when_measured(result)
             if report and not current:
                 from campaign.presentation.report import write
 
@@ -261,9 +272,13 @@ class _Executors(ExitStack):
 
     def for_witnesses(self, needs_resources: bool) -> Executor:
         """A few slots are not worth starting Ray, unless only its nodes may have what they need."""
-        joined = "ray" in sys.modules and sys.modules["ray"].is_initialized()
-        remote = needs_resources or joined or self.address or os.environ.get("RAY_ADDRESS")
+        remote = needs_resources or _joins_cluster(self.address)
         return self.for_slots() if remote or self._executor else self.in_process()
+
+
+def _joins_cluster(address: str | None) -> bool:
+    joined = "ray" in sys.modules and sys.modules["ray"].is_initialized()
+    return bool(joined or address or os.environ.get("RAY_ADDRESS"))
 
 
 @contextmanager

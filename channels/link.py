@@ -1,7 +1,7 @@
 """A link: everything between the bits and the receive antennas."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,13 +24,17 @@ from channels.pilots.base import NoPilots, Pilots
 from channels.precoding.adaptation import Adaptation
 from channels.precoding.checks import check_precoding, check_streams
 from channels.precoding.downlink import Precoding
-from channels.prefix import fitted_waveform, prefix_warnings
+from channels.prefix import fitted_waveform, interference, prefix_warnings
 from channels.support.seeding import SlotKey
 from channels.support.settings import Count, Neutral, SettingError, Settings, any_case, errors_under
 from channels.waveforms.base import TIME_FREQUENCY, UNITARY, Waveform
+from channels.waveforms.ofdm import Ofdm
+
+Domain = Literal["time", "frequency"]
 
 MAX_SLOT_VALUES = 2**29
 """Transmit antennas × receive antennas × samples: 4 GiB of channel coefficients."""
+_TRANSFORMS = ("domain", "modulate", "demodulate", "to_time", "to_frequency")
 
 
 class Link(Settings):
@@ -75,6 +79,11 @@ class Link(Settings):
     papr: bool | None = None
     """Whether each slot records its peak-to-average power ratio, as `papr_db`. By default AFDM and
     DFT-s-OFDM do, and OFDM and OTFS do not."""
+    simulate: Annotated[Domain, any_case(Domain), Neutral("time")] = Field(
+        "time", exclude_if=lambda given: given == "time"
+    )
+    """With `frequency`, the channel and the noise act on OFDM's grid. That is faster, but leaves
+    out the interference between subcarriers and between symbols, and makes no time samples."""
 
     def __hash__(self) -> int:
         parts = (getattr(self, name) for name in type(self).model_fields)
@@ -109,6 +118,11 @@ class Link(Settings):
         for label, impairment in self.impairments.items():
             with errors_under(f"impairments.{label}"):
                 impairment.check(self)
+        if self.simulate == "frequency" and (part := self.needs_samples):
+            raise SettingError(
+                "simulate",
+                f"{part} needs time samples, which 'frequency' does not make. Use 'time'.",
+            )
         return self
 
     def _check_channel(self) -> None:
@@ -153,6 +167,23 @@ class Link(Settings):
                 "modulation", f"the code sets {fixed}, not {self.modulation}. Leave this key out."
             )
         vars(self)["modulation"] = fixed or self.modulation
+
+    @property
+    def needs_samples(self) -> str | None:
+        """The name of a part that cannot be simulated on the grid, if there is one."""
+        waveform = type(self.waveform)
+        plain = all(getattr(waveform, each, None) == getattr(Ofdm, each) for each in _TRANSFORMS)
+        names = [f"the waveform '{self.waveform.kind}'"] * (not plain)
+        names += [f"'{label}'" for label, _ in self.stages()] + ["'papr'"] * self.records_papr
+        return next(iter(names), None)
+
+    @property
+    def leakage(self) -> float:
+        """The power, relative to the signal's, that OFDM's subcarriers and symbols leak into each
+        other: (π f T)² / 6 for the Doppler spread, and what the prefix lets through."""
+        shift = self.channel.highest_doppler / self.waveform.subcarrier_spacing
+        prefix = self.waveform.cyclic_prefix
+        return (np.pi * shift) ** 2 / 6 + interference(self.delay_profile, self.waveform, prefix)
 
     @property
     def adapts_rank(self) -> bool:
@@ -267,11 +298,13 @@ class Link(Settings):
         users, echoes beyond the prefix, or in OFDM the Doppler spread."""
         moves = self.channel.moves and self.waveform.domain == TIME_FREQUENCY
         beyond = self.taps - 1 > self.waveform.cyclic_prefix
-        return bool(self.stages() or self.precoding or moves or beyond)
+        leaks = (moves or beyond) and self.simulate == "time"
+        return bool(self.stages() or self.precoding or leaks)
 
     def warnings(self) -> list[str]:
         """What is allowed here, but likely to surprise."""
-        warnings = self.channel.warnings() + prefix_warnings(self.propagation)
+        warnings = [*self.channel.warnings()]
+        warnings += prefix_warnings(self.propagation) if self.simulate == "time" else []
         warnings += self.waveform.warnings(self.channel.highest_doppler, self.path_span)
         warnings += [warning for _, each in self.stages() for warning in each.warnings(self)]
         return warnings + (self.harq.warnings(self) if self.harq else [])

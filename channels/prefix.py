@@ -14,7 +14,8 @@ TOLERATED_INTERFERENCE = 1e-4
 """The power, relative to the signal's, that a short prefix may let through without a warning."""
 
 
-def _interference(profile: NDArray, waveform: Waveform, prefix: int) -> float:
+def interference(profile: NDArray, waveform: Waveform, prefix: int) -> float:
+    """Return the power that taps of this `profile` leak past a `prefix`."""
     # A late tap takes its excess from this block, and adds as much of the block before.
     excess = (np.arange(len(profile)) - prefix) / waveform.block_length
     return 2 * float(profile @ np.clip(excess, 0, 0.5))
@@ -23,10 +24,10 @@ def _interference(profile: NDArray, waveform: Waveform, prefix: int) -> float:
 def prefix_warnings(link: Propagation) -> list[str]:
     """Warn of the error floor of a prefix that is too short for the channel."""
     waveform, profile, prefix = link.waveform, link.delay_profile, link.waveform.cyclic_prefix
-    if (left := _interference(profile, waveform, prefix)) <= TOLERATED_INTERFERENCE:
+    if (left := interference(profile, waveform, prefix)) <= TOLERATED_INTERFERENCE:
         return []
     enough = next(
-        n for n in count(prefix) if _interference(profile, waveform, n) <= TOLERATED_INTERFERENCE
+        n for n in count(prefix) if interference(profile, waveform, n) <= TOLERATED_INTERFERENCE
     )
     larger = ", on a larger grid" if enough > waveform.block_length else ""
     remedy = (
@@ -59,6 +60,6 @@ def fitted_waveform(link: Propagation) -> Waveform:
         *(type(waveform)(**waveform.model_dump() | {"fft_size": n}) for n in larger),
     ]
     profiles = [replace(link, waveform=each).delay_profile for each in choices]
-    left = [_interference(p, w, w.cyclic_prefix) for p, w in zip(profiles, choices, strict=True)]
+    left = [interference(p, w, w.cyclic_prefix) for p, w in zip(profiles, choices, strict=True)]
     good = max(TOLERATED_INTERFERENCE, 2 * left[-1])
     return next(each for each, own in zip(choices, left, strict=True) if own <= good)

@@ -1,6 +1,7 @@
 """One slot, from its bits to the signal at the receive antennas."""
 
 from dataclasses import dataclass, field
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +19,7 @@ from channels.precoding.adaptation import adaptation_statistics
 from channels.slot_format import SlotFormat
 from channels.support.seeding import SlotKey, complex_normal
 from channels.waveforms.base import Waveform
+from channels.waveforms.grid_only import GridOnly
 from channels.waveforms.ofdm import as_ofdm
 from channels.waveforms.papr import papr_db
 
@@ -53,9 +55,10 @@ class Reception:
     bits: NDArray[np.uint8]
     """[streams, elements, bits_per_symbol]"""
     signal: NDArray[np.complex64]
-    """[rx, samples], without noise and before the receiver's impairments."""
+    """[rx, samples], without noise and before the receiver's impairments. With `simulate:
+    frequency` it is the grid, [rx, symbols, subcarriers]."""
     noise: NDArray[np.complex64]
-    """[rx, samples], of variance 1."""
+    """In the shape of `signal`, of variance 1."""
     channel: TrueChannel
     blocks: CodeBlocks | None = None
     """With a code: the messages in `bits`."""
@@ -65,6 +68,8 @@ class Reception:
         """[rx, samples]: what the antennas pick up, after the receiver's impairments."""
         samples = self.noise * np.float32(noise_variance**0.5)
         samples += self.signal
+        if samples.ndim == 3:
+            return cast(NDArray[np.complex64], GridOnly(samples))
         return self.front_end(samples)
 
 
@@ -123,10 +128,13 @@ def transmit(
     if mode.precoder is not None:
         grid = (mode.precoder @ grid.transpose(2, 0, 1)).transpose(1, 2, 0)
     channel = response.scaled(streams**-0.5)
-    signal = waveform.modulate(grid)
-    peak = {"papr_db": papr_db(waveform, signal)} if link.records_papr else {}
-    signal, linear = run_stage("transmitter", link, key, signal, channel)
-    received, linear = run_stage("air", link, key, channel.apply(signal), linear)
+    if link.simulate == "frequency":
+        received, linear, peak = channel.apply_on_grid(as_ofdm(waveform), grid), channel, {}
+    else:
+        signal = waveform.modulate(grid)
+        peak = {"papr_db": papr_db(waveform, signal)} if link.records_papr else {}
+        signal, linear = run_stage("transmitter", link, key, signal, channel)
+        received, linear = run_stage("air", link, key, channel.apply(signal), linear)
     receptions, noise, exact = [], _unit_noise(link, key), not link.has_unmodelled_interference
     for user, slot_format in enumerate(formats):
         antennas, own = (
@@ -241,4 +249,6 @@ def _random_bits(slot_format: SlotFormat, rng: np.random.Generator) -> NDArray[n
 def _unit_noise(link: Link, key: SlotKey) -> NDArray[np.complex64]:
     """[rx, samples], drawn instant by instant, so slots of different length start alike."""
     scene = link.scene
+    if link.simulate == "frequency":
+        return complex_normal(key.generator("noise"), (scene.rx, *link.waveform.shape))
     return np.ascontiguousarray(complex_normal(key.generator("noise"), (scene.samples, scene.rx)).T)

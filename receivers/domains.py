@@ -3,6 +3,7 @@
 from channels.link import Link
 from channels.support.settings import SettingError, Settings
 from channels.waveforms.base import DELAY_DOPPLER, TIME_FREQUENCY
+from channels.waveforms.grid_only import NO_SAMPLES
 from receivers.estimators.base import Estimator
 
 _NEEDS = {TIME_FREQUENCY: "OFDM", DELAY_DOPPLER: "OTFS"}
@@ -22,6 +23,12 @@ _DECIDE_BY_AXIS = (
     "receivers.unfolded.",
 )
 """The modules whose classes decide the real and the imaginary part of a symbol separately."""
+_READ_SAMPLES = ("receivers.estimators.time_fit.", "receivers.reservoir.")
+
+
+def reads_samples(part: object) -> bool:
+    """Tell whether `part` is, or extends, a shipped class that works on the time samples."""
+    return any(base.__module__.startswith(_READ_SAMPLES) for base in type(part).__mro__)
 
 
 def require_domain(part: Settings, link: Link) -> None:
@@ -31,6 +38,9 @@ def require_domain(part: Settings, link: Link) -> None:
     own is also refused a constellation without such axes.
     """
     _require_separable(part, link)
+    if link.simulate == "frequency" and reads_samples(part):
+        key = "csi" if isinstance(part, Estimator) else "kind"
+        raise SettingError(key, f"'{getattr(part, 'kind', '')}' {NO_SAMPLES}.")
     domains, waveform = getattr(type(part), "domains", None), link.waveform
     if domains is None or waveform.domain in domains:
         return

@@ -13,6 +13,7 @@ from channels.pilots.base import Filling
 from channels.slot_format import SlotFormat
 from channels.support.settings import Settings
 from channels.transmission import TrueChannel
+from channels.waveforms.grid_only import GridOnly
 from receivers.preparation import History, Prepared
 
 
@@ -21,7 +22,8 @@ class Observation:
     """All that a receiver may know of one slot."""
 
     samples: NDArray[np.complex64]
-    """[rx, samples]: the received time samples, prefixes included."""
+    """[rx, samples]: the received time samples, prefixes included. With `simulate: frequency`
+    there are none, and reading them is an error."""
     format: SlotFormat
     noise_variance: float
     rng: np.random.Generator
@@ -35,6 +37,8 @@ class Observation:
     @cached_property
     def grid(self) -> NDArray[np.complex64]:
         """[rx, symbols, subcarriers]: the demodulated samples, the first path at delay 0."""
+        if isinstance(self.samples, GridOnly):
+            return self.samples.grid
         return self.format.waveform.demodulate(self.samples, advance=self.format.timing_offset)
 
 

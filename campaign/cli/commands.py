@@ -95,11 +95,11 @@ def run(
             mlflow=not no_mlflow,
             fresh=fresh or (),
             console=_console(stderr=True),
+            when_measured=lambda measured: table.show(measured, _console()),
         )
     except KeyboardInterrupt as interrupt:
         print(str(interrupt) or "Interrupted. Run the same command to resume.", file=sys.stderr)
         raise typer.Exit(130) from None
-    table.show(result, _console())
     folder = Folder(result.path)
     print()
     _say(Figure=folder.figures / f"{content.main_metrics(result)[0]}.png")

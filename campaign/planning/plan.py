@@ -21,6 +21,7 @@ from campaign.planning import resolving, steered
 from campaign.planning.builder import CurveBuilder
 from campaign.planning.cautions import cautions
 from campaign.planning.curve import Curve
+from campaign.planning.frequency_domain import judge_frequency_domain
 from campaign.planning.own_parts import PartChecks
 from campaign.planning.point_spec import LinkGroup, PointSpec
 from campaign.planning.points import Points
@@ -122,7 +123,8 @@ def _expand(
         controls=controls,
     )
     warnings = (*document.warnings, *shuffled, *cautions(manifest, set(curves.values())))
-    warnings += (*points.warnings, *unused)
+    domain = judge_frequency_domain(document, points.groups, bool(find), manifest.stop.max_slots)
+    warnings += (*points.warnings, *unused, *domain)
     drafts = resolving.drafts(manifest, sweeps, snrs, labels, as_written, find)
     return Plan(layout, points.groups, warnings), drafts
 

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from channels.transmission import Reception, noise_variance
+from channels.waveforms.grid_only import GridOnly
 from receivers.harness.scoring import confusion
 from receivers.interface import Detection
 
@@ -16,9 +17,12 @@ def signals(reception: Reception, detection: Detection, snr_db: float) -> dict[s
     sent, decided = form.symbols(reception.bits), form.symbols(detection.bits)
     errors = np.zeros((form.streams, *waveform.shape), bool)
     errors[:, ~form.pilot_mask] = sent != decided
-    arrays = {
-        "samples": reception.samples(variance),
-        "noiseless_samples": reception.signal,
+    samples = reception.samples(variance)
+    if isinstance(samples, GridOnly):
+        received = {"grid": samples.grid, "noiseless_grid": reception.signal}
+    else:
+        received = {"samples": samples, "noiseless_samples": reception.signal}
+    arrays = received | {
         "noise_variance": variance,
         "channel_taps": reception.channel.response.taps(waveform.symbol_centres),
         "timing_offset": form.timing_offset,

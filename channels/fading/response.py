@@ -85,6 +85,20 @@ class ChannelResponse:
             filtered.sum(axis=0, out=received[:, part])
         return received
 
+    def apply_on_grid(self, waveform: Ofdm, grid: NDArray[np.complex64]) -> NDArray[np.complex64]:
+        """[tx, symbols, subcarriers] to [rx, symbols, subcarriers], with each element's gain as in
+        `frequency_response`, and without any leakage between elements."""
+        terms, rx, tx, taps = self.coefficients.shape
+        phasors = _delay_phasors(waveform, taps, self.timing_offset)
+        by_sender = self.coefficients.transpose(2, 1, 0, 3).astype(np.complex64, order="C")
+        spectra = by_sender.reshape(-1, taps) @ phasors.T
+        means = _window_means(waveform, terms, self.samples)
+        received = np.zeros((rx, *waveform.shape), np.complex64)
+        for own, sent in zip(spectra.reshape(tx, rx, terms, -1), grid, strict=True):
+            gains = own if terms == 1 else (means @ own.view(np.float32)).view(np.complex64)
+            received += gains * sent
+        return received
+
     def spectra(
         self, waveform: Ofdm, precoder: NDArray[np.complex64] | None = None
     ) -> NDArray[np.complex64]:

@@ -20,6 +20,11 @@ def cache_folder() -> Path | None:
     return None
 
 
+def nothing_is_compiled() -> bool:
+    """Tell whether no kernel has been cached yet."""
+    return (folder := cache_folder()) is None or next(folder.rglob("*.nbi"), None) is None
+
+
 def _candidates() -> Iterator[Path]:
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         yield Path(chosen)

@@ -9,6 +9,7 @@ import numpy as np
 from channels.link import Link
 from channels.support.settings import Neutral, SettingError
 from channels.waveforms.base import TIME_FREQUENCY
+from channels.waveforms.grid_only import NO_SAMPLES
 from receivers.classical.per_element import PerElement, among_users
 from receivers.compensation import phase
 from receivers.compensation.compensator import Compensator
@@ -52,6 +53,8 @@ class Compensating(PerElement):
                     f"works on subcarriers, so it needs OFDM, not {link.waveform.kind}. Leave it "
                     "out for this waveform.",
                 )
+        if self.track_phase and link.simulate == "frequency":
+            raise SettingError("track_phase", f"{NO_SAMPLES}.")
         if self.cancel_distortion and (
             link.precoding or (link.adaptation and link.adaptation.rank)
         ):
@@ -65,7 +68,7 @@ class Compensating(PerElement):
         tracks = bool(self.track_phase) and not self.perfect_csi
         if not (self.whiten or self.cancel_distortion or tracks):
             return super().detect(slot)
-        course = phase.track(slot) if tracks else np.zeros(slot.samples.shape[-1])
+        course = phase.track(slot) if tracks else np.zeros(slot.format.waveform.samples)
         state = self._compensated(turned_back(slot, course), bool(course.any()))
         plain = state.whitener is None
         detection, used = self._all_passes(*state.for_detector(), refit=plain)

@@ -21,6 +21,7 @@ from receivers.detection.soft_bits import llrs_of
 from receivers.estimators.frequency_fit.taps import DecisionDirectedTaps
 from receivers.estimators.ofdm import ChannelEstimate
 from receivers.interface import Detection, Observation
+from receivers.validation import completed
 
 _DECODED = 99.0
 """From this size on, an extrinsic LLR belongs to a block that has been decoded."""
@@ -89,7 +90,7 @@ class Iterative(Compensating):
         if self.decoder_passes == 1:
             return first, estimate
         llrs = llrs_of(first, form)
-        bits = (llrs > 0).astype(np.uint8)
+        bits = completed(first, form).bits
         for _ in range(self.decoder_passes - 1):
             extrinsic = form.code_layout.extrinsic_llrs(llrs)
             if ((np.abs(extrinsic) >= _DECODED) | (extrinsic == 0)).all():

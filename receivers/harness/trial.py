@@ -61,6 +61,7 @@ def observe(
     """What `receiver` is allowed to see of `reception`."""
     variance, shipped = noise_variance(snr_db), is_shipped(receiver)
     shares = shipped and reception.format.waveform.domain == TIME_FREQUENCY
+    shares &= reception.signal.ndim == 2  # A slot that is only a grid has no FFT to share.
     samples, grid = received(reception, variance) if shares else (reception.samples(variance), None)
     slot = Observation(
         samples=samples.copy() if shares else samples,

@@ -19,6 +19,7 @@ from channels.support.seeding import SlotKey
 from channels.support.settings import SettingError
 from channels.transmission import Reception, noise_variance, transmit
 from channels.waveforms.base import TIME_FREQUENCY
+from channels.waveforms.grid_only import GridOnly
 from receivers.interface import Observation
 from receivers.preparation import TrainingSeed
 
@@ -29,7 +30,8 @@ class SlotDataset:
     An item depends on `seed` and its index alone, so loader workers never repeat each other. It is
     a dict of arrays:
 
-    - `grid` [rx, symbols, subcarriers], `samples` [rx, samples] and `noise_variance`: as received;
+    - `grid` [rx, symbols, subcarriers], `samples` [rx, samples] and `noise_variance`: as received.
+      With `simulate: frequency` there are no `samples`;
     - `pilots` [streams, symbols, subcarriers] and `pilot_mask` [symbols, subcarriers];
     - `bits` [streams, symbols, subcarriers, bits_per_symbol], and `bit_mask` in the same shape,
       which is true where a bit was sent;
@@ -137,13 +139,14 @@ class SlotDataset:
 
 def network_inputs(slots: Sequence[Observation]) -> dict[str, NDArray]:
     """Stack what a network may see of slots of one link, alike in training and in a campaign."""
-    form, samples = slots[0].format, np.array([slot.samples for slot in slots])
-    rows = form.waveform.demodulate(
-        samples.reshape(-1, samples.shape[-1]), advance=form.timing_offset
-    )
-    return {
-        "grid": np.ascontiguousarray(rows).reshape(*samples.shape[:2], *rows.shape[1:]),
-        "samples": samples,
+    if isinstance(slots[0].samples, GridOnly):
+        received = {"grid": np.array([slot.grid for slot in slots])}
+    else:
+        form, samples = slots[0].format, np.array([slot.samples for slot in slots])
+        flat = samples.reshape(-1, samples.shape[-1])
+        rows = np.ascontiguousarray(form.waveform.demodulate(flat, advance=form.timing_offset))
+        received = {"grid": rows.reshape(*samples.shape[:2], *rows.shape[1:]), "samples": samples}
+    return received | {
         "noise_variance": np.array([slot.noise_variance for slot in slots], np.float32),
         "pilots": np.array([slot.format.pilots for slot in slots]),
         "pilot_mask": np.array([slot.format.pilot_mask for slot in slots]),
@@ -212,7 +215,8 @@ def _as_written(settings: BaseModel) -> dict[str, Any]:
 def _require_one_shape(links: list[Link]) -> None:
     shapes = {
         f"{link.antennas.rx.count} receive antennas, {link.streams_per_receiver} streams, a grid "
-        f"of {link.waveform.shape} and {link.waveform.samples} samples": None
+        f"of {link.waveform.shape} and {link.waveform.samples} samples, simulated in "
+        f"{link.simulate}": None
         for link in links
     }
     if not shapes:

@@ -8,6 +8,7 @@ import numpy as np
 CHEAP_RECEIVERS = {
     "zf": {},
     "lmmse": {},
+    "ep": {},
     "sphere": {"max_nodes": 300},
     "mpa": {"iterations": 3},
     "lsmr": {"iterations": 3},
@@ -120,6 +121,8 @@ class Draw:
             f"flaw{n}": {"kind": kind} | self.some(1, **IMPAIRMENTS[kind])
             for n, kind in enumerate(flaws)
         }
+        if not flaws and waveform["kind"] in ("ofdm", "nr"):
+            link |= self.some(0.3, simulate=["frequency"])
         return link | self.some(0.1, amplifier=[{"kind": "rapp", "backoff_db": 5}], papr=[True])
 
     def waveform(self):
@@ -193,13 +196,16 @@ class Draw:
 
     def receiver(self, link):
         own = ["own.py:Blind", "own.py:Network"]
-        kind = self.one(*CHEAP_RECEIVERS, *["lmmse"] * 12, "zf", "sphere", *own)
+        kind = self.one(*CHEAP_RECEIVERS, *["lmmse"] * 12, "zf", "sphere", "ep", "ep", *own)
         entry = {"kind": kind} | CHEAP_RECEIVERS.get(kind, {})
-        if kind in ("zf", "lmmse", "sphere", "mpa", "lsmr") and self.chance(0.8):
+        if kind in ("zf", "lmmse", "ep", "sphere", "mpa", "lsmr") and self.chance(0.8):
             csi = self.one(*CHEAP_ESTIMATORS, "interpolated", "taps", "taps-dd", "own.py:Flat")
             entry["csi"] = {"kind": csi} | CHEAP_ESTIMATORS.get(csi, {})
+        if kind in ("lmmse", "ep") and "code" in link:
+            entry |= self.some(0.3, decoder_passes=[3])
         options = {
             "lmmse": {"whiten": [True], "cancel_distortion": [True], "track_phase": [True]},
+            "ep": {"whiten": [True]},
             "sphere": {"soft": [True]},
             "rc": {"feedback": [True]},
             "mmrc": {"feedback": [True]},
