@@ -56,7 +56,7 @@ def slot_seconds(impairments: dict[str, Any], csi: str, seed: int) -> float:
 def overhead() -> None:
     cases = {"all five impairments": FRONT_END | INTERFERER, "all but the interferer": FRONT_END}
     seeds = count()  # New seeds, or a later case would find its channels' rays cached.
-    for csi in ("perfect", "pilots", "interpolated"):
+    for csi in ("perfect", "pilots"):
         clean = slot_seconds({}, csi, next(seeds))
         for name, impairments in cases.items():
             impaired = slot_seconds(impairments, csi, next(seeds))

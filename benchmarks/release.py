@@ -28,7 +28,8 @@ for link, csi, snr_db, slots in json.loads(sys.argv[1]):
         start = time.process_time()
         trials = [simulate(receiver, link, SlotKey(1, n), snr_db) for n in range(slots)]
         times.append((time.process_time() - start) / slots)
-    print(min(times), sum(each.counts["bit_errors"] / each.counts["bits"] for each in trials) / slots)
+    rates = [each.counts["bit_errors"] / each.counts["bits"] for each in trials]
+    print(min(times), sum(rates) / slots)
 """
 A4_8 = {
     "waveform": {"kind": "nr", "resource_blocks": 25},

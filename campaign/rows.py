@@ -6,6 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+SCREENED = "by_screening"
+"""The column that marks the rows of `sampling: screened`."""
+
 
 @dataclass(frozen=True, eq=False)
 class Rows:

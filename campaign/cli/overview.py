@@ -52,7 +52,7 @@ def show_plan(plan: Plan, console: Console, timed: bool) -> None:
     lines.append(f"{layout.name} is valid: {size}{claims}.")
     if timing and not layout.find:  # What a search costs depends on the curves' slopes.
         ends = dict.fromkeys(duration(timing.seconds[end]) for end in ("min_slots", "max_slots"))
-        skipped = ", and the draws that are skipped" if layout.sampling == "importance" else ""
+        skipped = ", and the draws that are skipped" if layout.sampling != "plain" else ""
         lines.append(f"Estimated cost on one core: {' to '.join(ends)}{skipped}.")
     for line in lines:
         console.print(Text(line), soft_wrap=True)

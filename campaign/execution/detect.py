@@ -22,7 +22,7 @@ from campaign.execution.slot_trial import (
 )
 from campaign.execution.witness import process_witness
 from campaign.planning.point_spec import LinkGroup, PointSpec
-from campaign.rows import Rows
+from campaign.rows import SCREENED, Rows
 from campaign.storage.ledger import Failure
 from campaign.storage.variables import FILE_ROW
 from channels.fading.files.channel import FileChannel
@@ -120,6 +120,8 @@ class _RangeRun:
             record[FILE_ROW] = channel.row(spec.link.scene, key)
         if self._group.calibration:
             record["weight"] = self._block.weights[slot, spec.nominal_snr_db]
+        if self._group.screened:
+            record[SCREENED] = 1.0
         self._records.append(record)
         if not cold:
             whole = time.perf_counter() - started  # With a batch, its first slot bears all of it.

@@ -135,6 +135,7 @@ def own_curves(plan: Plan) -> list[OwnCurve]:
             new = OwnCurve(label, group, at, point.preparation)
             nominal = spec.nominal_snr_db
             sampling = f" {nominal} {nominal in group.detects_all}" if group.calibration else ""
+            sampling += " screened" * group.screened
             curve = curves.setdefault((spec.curve, group.calibration), new)
             curve.points[f"{spec.snr_db}{sampling}"] = point.key
     return list(curves.values())

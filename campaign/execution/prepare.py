@@ -41,7 +41,7 @@ class Prepare:
 
     def _prepare(self, group: LinkGroup) -> object:
         if self.point is None:
-            return importance.calibrate(group.link, group.seed)
+            return importance.calibrate(group.link, group.seed, group.screened)
         spec = group.specs[self.point]
         with spec.packed_receiver.opened(SlotKey(group.seed, 0, history=True)) as receiver:
             return receiver.prepare(History(spec.training_link or spec.link, group.seed))

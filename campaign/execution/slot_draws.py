@@ -83,11 +83,12 @@ def choose_slots(
             weights.update({(each.key.index, snr): 1.0 for snr in snrs})
     if responses:
         with watch.stage("draw"):
-            sketch = importance.Sketch.of(link, [importance.sample(r) for r in responses.values()])
+            sketch = importance.sketch(link, responses.values(), group.screened)
             slots = np.array([key.index for key in responses])
             lots = np.array([importance.lot(key) for key in responses])
             for snr in snrs:
-                probabilities = importance.probabilities(calibration, sketch.scores(link, snr), snr)
+                scores = sketch.scores(link, snr, group.screened)
+                probabilities = importance.probabilities(calibration, scores, snr)
                 if snr in group.detects_all:
                     probabilities[:] = 1
                 for at in np.flatnonzero(lots < probabilities):

@@ -14,7 +14,7 @@ from campaign.storage.variables import BOOKKEEPING, RESERVED
 from channels.support.quantities import Seconds
 from channels.support.settings import Count, Settings, any_case
 
-Sampling = Literal["plain", "importance"]
+Sampling = Literal["plain", "importance", "screened"]
 _Cost = Annotated[float, WithJsonSchema({"type": ["number", "string"]})]
 
 
@@ -103,7 +103,8 @@ class Manifest(Settings):
     stop: Stop = Stop()
     """When a point has enough slots."""
     sampling: Annotated[Sampling, any_case(Sampling)] = "plain"
-    """`importance` detects bad channels more often than good ones, and weights them."""
+    """`importance` detects bad channels more often than good ones, and weights them. `screened`
+    does so for a coded link's BLER, and decodes mostly the slots that may be lost."""
     controls: Annotated[list[str] | dict[str, _Cost], BeforeValidator(_controls)] | None = None
     """Cheap receivers that run on many more slots, as control variates for the others. A mapping
     gives each one's time for a slot as a share of theirs, `{LMMSE: 1 %}`. A list means 2 %."""

@@ -32,7 +32,7 @@ def cautions(manifest: Manifest, curves: Collection[Curve]) -> list[str]:
                 f"the channel file has {available:,} slots to measure, so points end there and "
                 f"not at {budget:,}: no realization is used twice"
             )
-        if manifest.sampling == "importance" and curve.batch_size > 1:
+        if manifest.sampling != "plain" and curve.batch_size > 1:
             found.add(
                 "importance sampling detects few slots of each batch, and a batch costs as much "
                 "when it is nearly empty. 'batch_size: 1' is likely to be faster"
@@ -42,7 +42,7 @@ def cautions(manifest: Manifest, curves: Collection[Curve]) -> list[str]:
                 "a trained model is measured on every row of a channel file. If it was trained on "
                 "this file, give the link the same 'history_slots' as its SlotDataset had"
             )
-        if manifest.sampling == "importance" and not curve.campaign_link.channel.fades:
+        if manifest.sampling != "plain" and not curve.campaign_link.channel.fades:
             found.add(
                 f"importance sampling cannot help on {curve.campaign_link.channel.kind}, where "
                 "all slots are alike. Every slot is detected, and the result is still right"

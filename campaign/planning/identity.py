@@ -42,11 +42,15 @@ def uses_sionna(*settings: Settings) -> bool:
     ) or any(part.__origin__.code.mentions("sionna") for part in own_parts(settings))
 
 
-def calibration_key(link: Link, seed: int) -> str:
+def calibration_key(link: Link, seed: int, screened: bool) -> str:
     """Return the key of the calibration of importance sampling on a link."""
     shared = _shared(seed, uses_sionna(link))
     return digest(
-        "importance", importance.REVISION, link.identity(), shared, *link_corrections(link)
+        "screened" if screened else "importance",
+        importance.REVISION,
+        link.identity(),
+        shared,
+        *link_corrections(link),
     )
 
 

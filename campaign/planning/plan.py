@@ -103,6 +103,11 @@ def _expand(
         distinct(document, s.axis(n)) for s, n in zip(sweeps, dimension_names(sweeps), strict=True)
     ]
     grid = Grid((Axis("receiver", labels), *axes, snrs))
+    if manifest.sampling == "screened" and not all(c.campaign_link.code for c in curves.values()):
+        raise document.error(
+            ("sampling",),
+            "'screened' judges slots by the link's 'code'. Add one, or use 'importance'.",
+        )
     points = Points(manifest, snrs, set(curves.values()))
     unused = steered.check_find(document, manifest, find, grid, curves) if find else []
     cell_points = _cell_points(document, grid, curves, points, controls)

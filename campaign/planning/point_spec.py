@@ -52,6 +52,8 @@ class LinkGroup:
     """By the index of the point in the layout."""
     calibration: str | None = None
     """With importance sampling, the key of its calibration in the ledger."""
+    screened: bool = False
+    """Whether it samples by the score of `sampling: screened`."""
     detects_all: frozenset[float] = frozenset()
     """The nominal SNRs at which importance sampling would leave too few slots of a channel file."""
     confusion: bool = False

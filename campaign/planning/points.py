@@ -89,11 +89,15 @@ class Points:
         if curve not in self._provenances:
             manifest, self._provenances[curve] = self._manifest, None
             if curve.code or own_parts(curve.settings):
-                sampled_by = curve.campaign_link if manifest.sampling == "importance" else None
+                sampled_by = curve.campaign_link if manifest.sampling != "plain" else None
                 lineage = curve.identity.lineage(manifest.seed, sampled_by, manifest.confusion)
                 snr_db = self._snr_db(curve.link, min(self._snrs.values, key=abs))
                 self._provenances[curve] = Provenance.of(curve, lineage, snr_db)
         return self._provenances[curve]
+
+    @property
+    def _screened(self) -> bool:
+        return self._manifest.sampling == "screened"
 
     def _snr_db(self, link: Link, decibels: float) -> float:
         return round(link.snr_db(decibels) if self._snrs.name == "ebn0_db" else decibels, 9) + 0.0
@@ -107,7 +111,7 @@ class Points:
         snrs = [self._snr_db(link, decibels) for decibels in self._snrs.values]
         if rows <= budget:
             return frozenset(snrs)
-        shares = importance.detected_shares(link, self._manifest.seed, snrs)
+        shares = importance.detected_shares(link, self._manifest.seed, snrs, self._screened)
         safe = 1.5 * budget + 5 * budget**0.5
         return frozenset(
             snr for snr, share in zip(snrs, shares, strict=True) if share * rows < safe
@@ -125,10 +129,13 @@ class Points:
         link, manifest = curve.campaign_link, self._manifest
         if id(link) not in self._groups:
             group = LinkGroup(link=link, seed=manifest.seed, confusion=manifest.confusion)
-            if manifest.sampling == "importance":
-                key = calibration_key(link, manifest.seed)
+            if manifest.sampling != "plain":
+                key = calibration_key(link, manifest.seed, self._screened)
                 group = dataclasses.replace(
-                    group, calibration=key, detects_all=self._snrs_without_sampling(link)
+                    group,
+                    calibration=key,
+                    screened=self._screened,
+                    detects_all=self._snrs_without_sampling(link),
                 )
             self._groups[id(link)] = group
         return self._groups[id(link)]

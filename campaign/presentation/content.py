@@ -47,7 +47,9 @@ def headline(result: CubeView) -> str:
     first = first[points >= 0]
     counted_by = Counter(result.cube["status"].values.ravel()[first].tolist())
     slots = result.cube["slots"].values.ravel()[first].sum()
-    sampling = " by importance sampling" if "drawn_slots" in result.cube else ""
+    sampling = (
+        f" by {result.cube.attrs['sampling']} sampling" if "drawn_slots" in result.cube else ""
+    )
     statuses = ", ".join(f"{count} {status}" for status, count in counted_by.most_common())
     return f"{counted(len(first), 'point')}, {counted(slots, 'slot')}{sampling}: {statuses}"
 

@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from campaign.rows import Rows
+from campaign.rows import SCREENED, Rows
 from campaign.statistics.metrics import Metric
 
 ENOUGH_ERRORED_SLOTS = 50
 """With fewer, the variance between slots is too poorly known: the evidence is thin."""
+_UNSEEN_ERRORS = 2.5
 
 
 class Estimate(NamedTuple):
@@ -37,6 +38,7 @@ class Sums:
     largest_part: float = 0.0
     largest_whole: float = 0.0
     """The most that one slot could have added to `part`."""
+    screened: bool = False
 
     @classmethod
     def of(cls, metric: Metric, rows: Rows, bits_vary: bool = False) -> "Sums":
@@ -59,6 +61,7 @@ class Sums:
             _add(self.whole_squares, whole * whole),
             float(wrong.max(initial=self.largest_part)),
             float(possible.max(initial=self.largest_whole)),
+            self.screened or SCREENED in rows.columns,
         )
 
     @property
@@ -132,6 +135,8 @@ def _error_rate_limits(sums: Sums, tail: float, most_trials: float = 0.0) -> tup
     excess = max(unseen / sums.whole - rate / sums.slots, 0.0)
     raised = min(rate + excess, (1 + rate) / 2)
     high = max(high, _limits_at(raised, sums.variance + excess**2, sums, tail, most_trials)[1])
+    if sums.screened:  # Errors among the slots that looked safe weigh most, and may all be unseen.
+        high = rate + float(np.hypot(high - rate, _UNSEEN_ERRORS * sums.largest_whole / sums.whole))
     return low, min(high, max(clopper_pearson(rate, slots, tail)[1], rate))
 
 

@@ -103,7 +103,7 @@ def _root(
         slots = {point: many for point, (many, _) in steered.controls_used(tracker).items()}
         about = "slots of the controls that sharpen the rates; 0 where they are raw"
         put("control_slots", (slots.get(point, 0) for point in range(len(states))), 0, about)
-    if layout.sampling == "importance":
+    if layout.sampling != "plain":
         put("drawn_slots", (each.totals["drawn_slots"] for each in summaries), 0)
         put("effective_slots", (each.effective_slots for each in summaries), np.nan)
     return xr.Dataset(variables)

@@ -2,6 +2,7 @@
 
 from collections.abc import Container
 
+from campaign.rows import SCREENED
 from campaign.statistics.metrics import COUNTED, RATES, TRANSPORT_RATES
 
 FORMAT_VERSION = 1
@@ -36,7 +37,8 @@ RESERVED = frozenset(
 FINGERPRINT = ("#0", "#1", "#2", "#3", "#norm")
 """The columns that witness a user's model. They stay in the ledger, and out of the cube."""
 
-BOOKKEEPING = COUNTED | {"slot", "weight", "seconds", "first_in_process", "file_row", *FINGERPRINT}
+BOOKKEEPING = COUNTED | {"slot", "weight", "seconds", "first_in_process", "file_row"}
+BOOKKEEPING |= {SCREENED, *FINGERPRINT}
 """The columns of a row that are no diagnostics."""
 
 

@@ -94,7 +94,7 @@ class Draw:
             "stop": {"min_slots": 3, "max_slots": self.one(3, 7), "metric": rate},
         } | self.some(
             0.15,
-            sampling=["importance"],
+            sampling=["importance", "screened" if "code" in link else "importance"],
             controls=[{"bound": "30 %"}],
             confusion=[True],
             metrics=[{"worst": "own.py:Worst"}],

@@ -5,7 +5,7 @@ link:
   waveform: {kind: otfs, subcarriers: 256, symbols: 14, cyclic_prefix: 24, subcarrier_spacing: 15 kHz}
   pilots: {kind: block, size: 24}
   modulation: 16qam
-  code: {kind: ldpc, rate: 0.5, decoder: min-sum}
+  code: {kind: ldpc, rate: 0.5, decoder: min-sum, interleaver: random}
   channel: {kind: cdl, profile: C, delay_spread: 300 ns, carrier: 4 GHz, speed: 150 km/h, travel: horizontal, normalize: slot}
   papr: true
 sweep:
@@ -21,6 +21,12 @@ receivers:
   OFDM perfect: {kind: lmmse, csi: perfect, link: *ofdm}
   OTFS perfect: {kind: lmmse, csi: perfect}
   AFDM perfect: {kind: lmmse, csi: perfect, link: *afdm}
+  AFDM one symbol:  # As long as the OTFS frame, and at the same sample rate.
+    kind: lmmse
+    csi: perfect
+    link:
+      waveform: {kind: afdm, subcarriers: 3584, symbols: 1, subcarrier_spacing: 1071.4286 Hz, chirp: 5}
+      pilots: {size: 336}
 stop: {min_slots: 80, max_slots: 80, metric: bler}
 claims:
   - {receiver: OFDM perfect, beats: [OTFS perfect, AFDM perfect], where: {snr_db: 10}, metric: bler}
