@@ -2,11 +2,13 @@
 
 import numpy as np
 import pytest
-from scipy import special
 
 from campaign.errors import InputError
 from campaign.rows import SCREENED, Rows
 from campaign.statistics import importance
+from campaign.statistics.find.line import Level
+from campaign.statistics.find.search import Search
+from campaign.statistics.find.settings import Find
 from campaign.statistics.metrics import RATES
 from campaign.statistics.series import Series
 from channels import Link
@@ -20,6 +22,7 @@ LINK = {
     "channel": {"kind": "tdl", "profile": "TDLA30"},
     "simulate": "frequency",
 }
+FLAT = Link(**LINK | {"antennas": {}, "channel": "rayleigh"})
 RECEIVERS = {"ZF": ZF, "LS": {"kind": "lmmse", "csi": "ls"}}
 
 
@@ -43,36 +46,67 @@ def test_it_finds_the_snr_of_a_plain_search_with_harq(tmp_path):
         for each in ("plain", "screened")
     )
     assert abs(plain.snr_at(bler=0.1).snr_db - screened.snr_at(bler=0.1).snr_db).item() < 0.7
-    assert screened.cube.slots.sum() < plain.cube.slots.sum()
+    assert screened.cube.drawn_slots.sum() > 2 * screened.cube.slots.sum()
 
 
 @pytest.fixture(scope="module")
 def calibration():
-    return importance.calibrate(Link(**LINK | {"antennas": {}, "channel": "rayleigh"}), 1, True)
+    return importance.calibrate(FLAT, 1, True)
+
+
+class Threshold:
+    """A receiver in Rayleigh fading that loses a block `gap_db` above the capacity's limit, or else
+    by the chance `floor`."""
+
+    def __init__(self, calibration, rng, gap_db, floor):
+        self.calibration, self.floor, self.link = calibration, floor, FLAT
+        self.needed = (2 ** (2 * FLAT.code.nominal_rate) - 1) * 10 ** (gap_db / 10)
+        self.gains, (self.lots, self.luck) = rng.exponential(size=40_000), rng.random((2, 40_000))
+
+    def rate(self, snr_db):
+        return 1 - np.exp(-self.needed * 10 ** (-snr_db / 10)) * (1 - self.floor)
+
+    def snr_db(self, rate):
+        return 10 * np.log10(self.needed / np.log((1 - self.floor) / (1 - rate)))
+
+    def series(self, snr_db, count):
+        gains = self.gains[: 10 * count]
+        sketch = importance.Sketch(gains[:, None, None], np.ones((len(gains), 1, 1, 1)))
+        scores = sketch.scores(self.link, snr_db, True)
+        chances = importance.probabilities(self.calibration, scores, snr_db)
+        slots = np.flatnonzero(self.lots[: len(gains)] < chances)[:count]
+        lost = (gains[slots] * 10 ** (snr_db / 10) < self.needed) | (self.luck[slots] < self.floor)
+        columns = dict.fromkeys(("blocks", SCREENED), np.ones(len(slots)))
+        columns |= {"block_errors": lost * 1.0, "weight": 1 / chances[slots]}
+        return Series(RATES["bler"], Rows(slots, columns))
 
 
 @pytest.mark.parametrize("snr_db", [14, 24])
-@pytest.mark.parametrize(("gap_db", "floor"), [(1, 0), (8, 0), (3, 0.01), (3, 0.05), (-99, 0.05)])
+@pytest.mark.parametrize(("gap_db", "floor"), [(1, 0), (8, 0), (3, 0.002), (3, 0.01), (-99, 0.05)])
 def test_the_interval_holds_the_truth_whatever_the_score_predicts(
     calibration, snr_db, gap_db, floor
 ):
-    """A block is lost below a threshold, or else by chance."""
-    link, rng, hits = Link(**LINK | {"antennas": {}}), np.random.default_rng(1), []
-    threshold = (2 ** (2 * link.code.nominal_rate) - 1) * 10 ** ((gap_db - snr_db) / 10)
-    truth = 1 - special.gammaincc(1, threshold) * (1 - floor)
-    for gains in rng.exponential(size=(300, 6000)):
-        sketch = importance.Sketch(gains[:, None, None], np.ones((len(gains), 1, 1, 1)))
-        chances = importance.probabilities(calibration, sketch.scores(link, snr_db, True), snr_db)
-        slots = np.flatnonzero(rng.random(len(gains)) < chances)[:256]
-        lost = (gains[slots] < threshold) | (rng.random(len(slots)) < floor)
-        columns = {
-            "blocks": lost * 0 + 1.0,
-            "block_errors": lost * 1.0,
-            "weight": 1 / chances[slots],
-        }
-        columns[SCREENED] = columns["blocks"]
-        _, low, high = Series(RATES["bler"], Rows(slots, columns)).estimate()
-        hits.append(low <= truth <= high)
+    rng, hits = np.random.default_rng(1), []
+    for _ in range(300):
+        receiver = Threshold(calibration, rng, gap_db, floor)
+        _, low, high = receiver.series(snr_db, 256).estimate()
+        hits.append(low <= receiver.rate(snr_db) <= high)
+    assert np.mean(hits) >= 0.93
+
+
+@pytest.mark.parametrize(("gap_db", "floor"), [(2, 0), (7, 0), (3, 0.02)])
+def test_a_search_holds_the_truth_too(calibration, gap_db, floor):
+    rng, hits = np.random.default_rng(2), []
+    for _ in range(100):
+        receiver, answer = Threshold(calibration, rng, gap_db, floor), None
+        steps = Search(Find((("bler", 0.1),), 1.0), Level(RATES["bler"], 0.1), 64, 4000).run()
+        with pytest.raises(StopIteration) as end:
+            while True:
+                answer = {
+                    snr: receiver.series(snr, n) for snr, n in steps.send(answer).slots.items()
+                }
+        _, low, high = end.value.value.crossing
+        hits.append(low <= receiver.snr_db(0.1) <= high)
     assert np.mean(hits) >= 0.93
 
 

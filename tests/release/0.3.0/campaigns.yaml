@@ -33,3 +33,12 @@ whitened:
     taps: {kind: lmmse, csi: taps, whiten: true}
     taps-dd: {kind: lmmse, csi: taps-dd, whiten: true}
   sweep: {snr_db: [12]}
+screened:
+  link:
+    waveform: {kind: nr, resource_blocks: 2}
+    code: {kind: nr, mcs: 9, decoder: min-sum}
+    antennas: {tx: 2, rx: 2}
+    channel: {kind: tdl, profile: TDLA30}
+  sampling: screened
+  receivers: {perfect: {kind: lmmse, csi: perfect}}
+  sweep: {snr_db: [12]}
