@@ -37,8 +37,9 @@ def ours() -> tuple[float, int, np.ndarray]:
     """The CPU seconds of the command, its slots, and the SNRs that it found."""
     manifest = {
         "name": "answer",
-        "link": A4_8,
-        "sweep": {"snr_db": {"find": {"bler": LEVEL}, "within_db": WITHIN_DB}},
+        "link": A4_8 | {"simulate": "frequency"},
+        "sampling": "screened",
+        "sweep": {"snr_db": {"find": {"bler": LEVEL}, "within_db": WITHIN_DB, "to": 20}},
         "receivers": {name: {"kind": "lmmse", "csi": csi} for name, csi in ESTIMATORS.items()},
     }
     with tempfile.TemporaryDirectory() as out:
@@ -84,7 +85,7 @@ def scripted_search(errors: Callable[[float], int]) -> tuple[float, int]:
 
 
 def batch_errors(csi: object) -> Callable[[float], int]:
-    link, indices = Link.model_validate(A4_8), itertools.count()
+    link, indices = Link(**A4_8, simulate="frequency"), itertools.count()
     receiver = RECEIVERS.build({"kind": "lmmse", "csi": csi}).for_link(link)
     return lambda snr_db: sum(
         int(simulate(receiver, link, SlotKey(2, index), snr_db).counts["block_errors"])
@@ -99,9 +100,10 @@ def main() -> None:
     spent, slots, found = ours()
     their_snrs, their_slots = np.transpose(list(searches.values()))
     report_speedup(
-        f"the SNR at 10 % BLER ± {WITHIN_DB} dB of three receivers on G-FR1-A4-8, from nothing "
+        f"the SNR at 10 % BLER ± {WITHIN_DB} dB of three receivers on G-FR1-A4-8, from nothing, "
+        "by min-sum, screened and on the grid "
         f"({', '.join(f'{each:.1f}' for each in found)} dB; {slots:,} slots)",
-        f"a Sionna script that bisects and stops at that width, reckoned "
+        f"a Sionna script that bisects, by sum-product, reckoned "
         f"({', '.join(f'{each:.1f}' for each in their_snrs)} dB; {their_slots.sum():,.0f} slots)",
         spent,
         theirs,

@@ -21,13 +21,10 @@ _MOST_NAMED = 6
 
 def failing_baselines(result: CubeView) -> list[str]:
     """Return a warning for each way in which shipped receivers of the result fail."""
-    if "manifest" not in result.cube.attrs:
-        return []
     found: dict[str, list[str]] = {}
-    manifest = StoredManifest(result.cube.attrs["manifest"], result.name)
     for curve in np.ndindex(result.grid.shape[:-1]):
         faults = [*_rises(result, curve), *_overconfidence(result, curve)]
-        if faults and not has_own_kind(manifest.settings(curve).receiver):
+        if faults and _is_shipped(result, curve):
             for fault, cell in faults:
                 found.setdefault(fault, []).append(result.grid.describe(cell))
     return [
@@ -37,6 +34,15 @@ def failing_baselines(result: CubeView) -> list[str]:
         "'csi: taps-dd'."
         for fault, places in found.items()
     ]
+
+
+def _is_shipped(result: CubeView, curve: Cell) -> bool:
+    owner, place = result.owner(curve) or (result, curve)
+    try:
+        manifest = StoredManifest(owner.cube.attrs["manifest"], owner.name)
+        return not has_own_kind(manifest.settings(place).receiver)
+    except KeyError:  # No manifest states this curve.
+        return False
 
 
 def _measured(result: CubeView, curve: Cell) -> list[Cell]:
