@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from channels.link import Link
+from channels.pilots.base import Pilots
 from channels.slot_format import SlotFormat
 from channels.support.settings import SettingError
 from channels.waveforms.base import TIME_FREQUENCY
@@ -60,15 +61,16 @@ class OfdmEstimator(Estimator):
                 )
 
     def _check_sounded(self, link: Link) -> None:
-        constellations, rng = [link.constellation] * link.total_streams, np.random.default_rng(0)
-        sounded = link.pilots.fill(link.waveform, constellations, self.filling, rng).any(
-            axis=(1, 2)
-        )
-        if link.pilot_mask.any() and not sounded.all():
+        """A pattern that fills its pilots itself is taken on trust."""
+        pilots, streams = link.pilots, link.total_streams
+        if self.filling != "orthogonal" or type(pilots).fill is not Pilots.fill:
+            return
+        owners = pilots.owners(link.waveform, streams)[link.pilot_mask]
+        if len(owners) and len(silent := np.setdiff1d(range(streams), owners)):
             raise SettingError(
                 "link.pilots",
-                f"stream {sounded.argmin()} of {link.total_streams} has no pilot, so its "
-                "channel cannot be estimated. Use more pilots, or define the pattern's `owners`.",
+                f"stream {silent[0]} of {streams} has no pilot, so its channel cannot be "
+                "estimated. Use more pilots, or define the pattern's `owners`.",
             )
 
     @abstractmethod

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from campaign.planning.plan import plan
-from channels import Link, SlotKey, transmit
+from channels import Link, Pilots, SettingError, SlotKey, transmit
 from receivers import RECEIVERS, simulate
 from receivers.compensation.offset import frequency_offset
 from receivers.harness.trial import observe
@@ -120,3 +120,13 @@ def test_planning_names_the_better_setting(link, receiver, better):
     assert any(
         better in each for each in plan(manifest(link=link, receivers={"R": receiver})).warnings
     )
+
+
+def test_a_stream_without_pilots_is_refused():
+    class EveryThird(Pilots):
+        def mask(self, waveform, streams):
+            return np.indices(waveform.shape).sum(axis=0) % 3 == 0
+
+    link = nr(1, 15, channel="rayleigh", antennas={"tx": 3, "rx": 3}) | {"pilots": EveryThird()}
+    with pytest.raises(SettingError, match="stream 1 of 3 has no pilot"):
+        total(link, {}, 10, 1, "bits")
