@@ -60,7 +60,7 @@ class Level:
         """The slots that have an error, or those that have a success if they are fewer."""
         part, whole = point.terms
         if not self.metric.is_share or point.drawn > len(point.rows):
-            return point.sums.errored
+            return point.sums.errored if point.sums.part else 0
         successes = part > 0 if self.metric.rises else part < whole
         return min(point.sums.errored, int(np.count_nonzero(successes)))
 
