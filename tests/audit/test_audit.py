@@ -130,3 +130,15 @@ def test_a_stream_without_pilots_is_refused():
     link = nr(1, 15, channel="rayleigh", antennas={"tx": 3, "rx": 3}) | {"pilots": EveryThird()}
     with pytest.raises(SettingError, match="stream 1 of 3 has no pilot"):
         total(link, {}, 10, 1, "bits")
+
+
+def test_moving_taps_is_not_misled_by_the_aliases_of_staggered_pilots():
+    waveform = {"kind": "ofdm", "subcarriers": 256, "cyclic_prefix": 24}
+    channel = OTFS["channel"] | {"delay_spread": "300 ns", "travel": "horizontal"}
+    link = Link(
+        waveform=waveform, pilots={"kind": "stairwise", "overhead": 3 / 32}, channel=channel
+    )
+    receiver = RECEIVERS.build({"kind": "lmmse", "csi": "moving-taps"})
+    for index in range(24):
+        counts = simulate(receiver, link, SlotKey(1, index), 11.5).counts
+        assert counts["channel_error"] < 0.03 * counts["channel_power"]

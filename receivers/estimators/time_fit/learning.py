@@ -9,7 +9,7 @@ from scipy import fft
 from scipy.special import gammainccinv
 
 from channels.slot_format import SlotFormat
-from channels.waveforms.base import DELAY_DOPPLER
+from channels.waveforms.base import DELAY_DOPPLER, TIME_FREQUENCY
 from receivers.detection.soft_symbols import point_moments
 from receivers.detection.time_channel import OtfsChannel, occupied_bins
 from receivers.detection.time_equalizer import equalize
@@ -104,7 +104,10 @@ def _fit_pilots(slot: Observation, lags: int) -> Learned:
     least = max(slot.noise_variance, _LEAST_NOISE * power)
     readings, energy = echoes.readings(echoes.received, np.full(echoes.still.shape[1:], 1 / power))
     variances = (1 / energy).mean(axis=0)
-    doppler = likeliest_doppler(readings, variances, echoes.rows, form.waveform.symbols)
+    own = np.tile(np.arange(lags) < _unaliased_lags(form), form.streams)
+    doppler = likeliest_doppler(
+        readings[..., own], variances[own], echoes.rows, form.waveform.symbols
+    )
     powers = np.maximum((np.abs(readings) ** 2).mean(axis=(0, 1)) - variances, 0.1 * variances)
     noise = max(least, 1e-3 * power)
     for _ in range(_ROUNDS):
@@ -122,6 +125,15 @@ def _fit_pilots(slot: Observation, lags: int) -> Learned:
         noise = max(float(excess), 0.03 * noise, least)
         doppler = _doppler(echoes, fit, residual, 1 / (noise + interference))
     return Learned(fit, doppler, noise, lags)
+
+
+def _unaliased_lags(form: SlotFormat) -> float:
+    """The lags that one OFDM symbol's pilots tell apart. On staggered pilots, a later lag shows an
+    earlier one's tap as if it turned quickly."""
+    if form.waveform.domain != TIME_FREQUENCY:
+        return np.inf
+    most = np.count_nonzero(form.pilots, axis=-1).max()
+    return max(most / form.waveform.occupancy, form.timing_offset + 1)
 
 
 def _doppler(echoes: Echoes, fit: TimeFit, residual: NDArray, precision: NDArray) -> float:
