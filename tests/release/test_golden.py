@@ -1,4 +1,5 @@
 """Each release wrote the keys.json and counts.json in its folder. Never write them again.
+The last folder is that of the release in the making, which new features join.
 
 A key may change only where a result was wrong. Name those points in `CORRECTED`, and give the fault
 an entry in campaign/analysis/errata.py.
