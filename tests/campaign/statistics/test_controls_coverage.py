@@ -53,7 +53,7 @@ def test_the_variance_is_that_of_a_two_phase_regression():
     found = controlled(own, [Series(pair.metric, pair.control(rng, channel))])
     total, explained = np.expm1(0.3**2 + 0.1**2), np.expm1(0.3**2)
     expected = pair.rate**2 * ((total - explained) / 2000 + explained / 4000)
-    assert found.variance == pytest.approx(expected, rel=0.15)
+    assert found.variance == pytest.approx(expected, rel=0.15, abs=0)
 
 
 def test_a_residual_is_that_of_the_fit_to_all_other_slots():
