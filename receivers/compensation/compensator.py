@@ -47,8 +47,10 @@ class Compensator:
         """The cleaned slot and its channel, both whitened."""
         slot = self.cleaned()
         if self.whitener is None:
-            noise = self.estimate.noise_variance if self.distortion is None else self._white_noise
-            return slot, dataclasses.replace(self.estimate, noise_variance=noise)
+            if self.distortion is None:
+                return slot, self.estimate
+            white = self._white_noise
+            return slot, dataclasses.replace(self.estimate, noise_variance=white, excess=0.0)
         channel, grid = self.whitener.apply(self.estimate.response, slot.grid)
         return with_grid(slot, grid), ChannelEstimate(channel, 1.0)
 

@@ -236,6 +236,8 @@ def _groups(pattern: _Pattern, lags: range) -> list[Group]:
     overlap, groups = overlaps(model)[:, difference], []
     for streams in coupled_streams(correlation.any(axis=(0, 1, 4))):
         own = rows[model.sent_energy[..., streams].any(axis=(1, 2))]
+        if not len(own):  # Without a pilot, a stream's taps stay 0.
+            continue
         member = np.isin(np.arange(form.streams), streams)
         mean = correlation[own].mean(axis=0) * np.outer(member, member)[..., None]
         gram = mean[:, streams[:, None], streams][..., difference].swapaxes(2, 3)
