@@ -196,7 +196,7 @@ class Psk8(Constellation):
         variance = np.maximum(np.asarray(noise_variance, np.float32), np.float32(1e-12))
         terms: NDArray = -self.squared_distances(symbols)[:, 0] / variance
         columns = self._lattice_bits.T.astype(bool)
-        return np.stack([_log_sum_exp(terms[on]) - _log_sum_exp(terms[~on]) for on in columns], -1)
+        return np.stack([log_sum_exp(terms[on]) - log_sum_exp(terms[~on]) for on in columns], -1)
 
 
 def random_labels(rng: np.random.Generator, shape: tuple[int, ...], bits: int) -> NDArray:
@@ -205,7 +205,8 @@ def random_labels(rng: np.random.Generator, shape: tuple[int, ...], bits: int) -
     return low if bits <= 8 else rng.integers(256, size=shape, dtype=np.uint16) << 8 | low
 
 
-def _log_sum_exp(terms: NDArray[np.float32]) -> NDArray[np.float32]:
+def log_sum_exp(terms: NDArray[np.float32]) -> NDArray[np.float32]:
+    """Return ln Σ exp(terms) over the first axis."""
     if len(terms) == 1:
         return terms[0]
     largest = terms.max(axis=0)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from channels.modulation import Constellation
+from channels.modulation import Constellation, log_sum_exp
 
 _SUREST = 30.0
 """A prior LLR beyond this changes no float32 probability."""
@@ -44,12 +44,7 @@ def extrinsic_llrs(
     terms = log_priors(points, priors)
     terms -= points.squared_distances(symbols) / np.maximum(variances, 1e-12, dtype=np.float32)
     sides = [
-        _log_sum(terms[ones]) - _log_sum(terms[~ones])
+        log_sum_exp(terms[ones]) - log_sum_exp(terms[~ones])
         for ones in points.candidate_bits.T.astype(bool)
     ]
     return (np.stack(sides).reshape(-1, len(symbols)).T - priors).astype(np.float32)
-
-
-def _log_sum(terms: NDArray) -> NDArray:
-    largest = terms.max(axis=0)
-    return largest + np.log(np.exp(np.maximum(terms - largest, -_SUREST)).sum(axis=0))

@@ -94,8 +94,8 @@ def _fit_profile(slot: Observation, least_doppler: float = 0) -> PilotFit:
     """Learn the power of each tap, in turn with the Doppler spread and the noise."""
     fit = fit_pilots(slot, late=True)
     least_doppler = max(least_doppler, fit.doppler)
+    power = TapPrior.flat(fit.taps.sounding, slot.noise_variance).powers[0].sum()
     for _ in range(_STEPS):
-        power = TapPrior.flat(fit.taps.sounding, slot.noise_variance).powers[0].sum()
         learned = (Profile(_learned_powers(fit.taps) / power, fit.taps.prior.modes),)
         fit = fit_likeliest(slot, fit.readings, learned, fit, least_doppler=least_doppler)
     return fit
