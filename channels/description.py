@@ -24,11 +24,14 @@ class Propagation:
     direction: Direction
     round_trip: float | None = None
     """The seconds between the transmissions of a block, if the fading goes on between them."""
+    span: tuple[float, float] = (0.0, 0.0)
+    """The earliest and the latest time, in seconds, at which a slot's channel is asked for."""
 
     @property
     def scene(self) -> Scene:
         grid = self.waveform
-        return Scene(self.antennas, self.direction, grid.sample_rate, grid.samples, grid.occupancy)
+        sampling = grid.sample_rate, grid.samples, grid.occupancy
+        return Scene(self.antennas, self.direction, *sampling, span=self.span, grid=grid)
 
     @property
     def taps(self) -> int:
@@ -52,12 +55,23 @@ class Propagation:
         span, offset = self.channel.whole_sample_span(self.scene), self.channel.timing_offset
         return offset if span is not None and span + offset > self.waveform.cyclic_prefix else 0
 
-    def draw(self, key: SlotKey) -> ChannelResponse:
-        """The slot's channel, from all transmit antennas to all receive antennas."""
-        scene = self.scene
-        if self.round_trip and key.retransmission and not self.channel.new_in_each_slot:
-            scene, key = replace(scene, start=key.retransmission * self.round_trip), key.first
-        response = self.channel.draw(scene, key)
+    def start(self, key: SlotKey) -> float:
+        """Return the seconds from the slot `key.origin` to the slot `key`."""
+        if key.position:
+            return key.position * self.waveform.slot_duration
+        return key.retransmission * (self.round_trip or 0.0)
+
+    def draw(self, key: SlotKey, earlier: float = 0.0) -> ChannelResponse:
+        """The channel from all transmit antennas to all receive antennas: that of the slot, or as
+        it was some seconds `earlier`."""
+        scene, start, channel = self.scene, self.start(key), self.channel
+        if (
+            (start or earlier or key.processes)
+            and channel.continues
+            and not channel.new_in_each_slot
+        ):
+            scene, key = replace(scene, start=start - earlier), key.origin
+        response = channel.draw(scene, key)
         if not (unused := self._unused_precursors):
             return response
         return ChannelResponse(response.coefficients[..., unused:-unused].copy(), response.samples)

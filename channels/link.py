@@ -105,6 +105,7 @@ class Link(Settings):
         self._take_modulation_from_code()
         with errors_under("channel"):
             vars(self)["channel"] = self.channel.for_scene(self.scene)
+        self._take_domain_from_channel()
         self._check_channel()
         self._fit_waveform()
         check_precoding(self, self.precoding, self.adaptation)
@@ -124,6 +125,18 @@ class Link(Settings):
                 f"{part} needs time samples, which 'frequency' does not make. Use 'time'.",
             )
         return self
+
+    def _take_domain_from_channel(self) -> None:
+        if not self.channel.only_on_grid:
+            return
+        asked = self.simulate == "time" and "simulate" in self.model_fields_set
+        if part := self.needs_samples or "'simulate: time'" * asked:
+            raise SettingError(
+                "channel",
+                f"a frequency response acts on the grid of plain OFDM, and {part} needs time "
+                "samples. Save the channel's paths or taps instead, or leave that out.",
+            )
+        vars(self)["simulate"] = "frequency"
 
     def _check_channel(self) -> None:
         scene = self.scene

@@ -54,7 +54,7 @@ def _is_covered(link: Link, receiver: Receiver) -> bool:
 def _detector_gains(link: Link) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """A stream's SNR behind the detector over the link's SNR, as nodes and weights of its law."""
     if not isinstance(link.channel, Rayleigh):
-        return np.ones(1), np.ones(1)
+        return np.full(1, link.scene.rx / link.scene.tx), np.ones(1)
     streams, rice_db = link.total_streams, link.channel.k_factor_db
     branches = link.antennas.rx.count - streams + 1
     if rice_db is None:

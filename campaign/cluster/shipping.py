@@ -92,7 +92,9 @@ class Shipper:
     def _send(self, file: PathFile | DataFile) -> Any:
         if isinstance(file, PathFile):
             if (file.digest, "") not in self._sent:
-                self._sent[file.digest, ""] = ray.put(file)
+                self._sent[file.digest, ""] = ray.put(
+                    file if self._shared_disk else file.in_memory()
+                )
             return self._sent[file.digest, ""]
         if self._shared_disk:
             return file

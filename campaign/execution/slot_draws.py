@@ -28,7 +28,7 @@ class SlotDraws:
 
     def response(self, link: Link) -> ChannelResponse:
         for other, response in self._responses:
-            if other is link or (other.channel, other.scene) == (link.channel, link.scene):
+            if other is link or _sampled(other) == _sampled(link):
                 return response
         with self._watch.stage("draw"):
             self._responses.append((link, link.draw(self.key)))
@@ -43,6 +43,12 @@ class SlotDraws:
                 return send(spec, response, self.key)
         except FAULTS as error:
             return failure(error, self.key.index)
+
+
+def _sampled(link: Link) -> tuple[object, ...]:
+    """All that a draw depends on, besides the slot's key."""
+    scene = link.scene
+    return link.channel, scene, scene.span, link.waveform.shape, link.waveform.blocks
 
 
 def send(spec: PointSpec, response: ChannelResponse, key: SlotKey) -> Transmission:

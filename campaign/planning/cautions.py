@@ -13,24 +13,15 @@ def cautions(manifest: Manifest, curves: Collection[Curve]) -> list[str]:
     found: set[str] = set()
     for link in {id(curve.link): curve.link for curve in curves}.values():
         found.update(link.warnings())
-        channel = link.channel
-        if (
-            isinstance(channel, FileChannel)
-            and channel.empty == "count"
-            and (empty := channel.empty_rows(link.scene))
-        ):
-            found.add(
-                f"in {empty:,} of the {len(channel.content.gains):,} rows of {channel.name} a "
-                "user has no path. Half of its bits are wrong there at any SNR, which makes an "
-                "error floor. 'empty: skip' leaves these empty rows out"
-            )
+        if isinstance(link.channel, FileChannel):
+            found.update(link.channel.warnings_on(link.scene))
     for curve in curves:
         found.update(weak_settings(curve))
         budget = curve.options.slots or manifest.stop.max_slots
         if (available := curve.link.available_slots or budget) < budget:
             found.add(
                 f"the channel file has {available:,} slots to measure, so points end there and "
-                f"not at {budget:,}: no realization is used twice"
+                f"not at {budget:,}: no realization is used twice, unless it has 'repeat: true'"
             )
         if manifest.sampling != "plain" and curve.batch_size > 1:
             found.add(

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from channels.fading.grid_response import GridResponse
 from channels.transmission import Reception, noise_variance
 from channels.waveforms.grid_only import GridOnly
 from receivers.harness.scoring import confusion
@@ -22,9 +23,12 @@ def signals(reception: Reception, detection: Detection, snr_db: float) -> dict[s
         received = {"grid": samples.grid, "noiseless_grid": reception.signal}
     else:
         received = {"samples": samples, "noiseless_samples": reception.signal}
+    if isinstance(response := reception.channel.response, GridResponse):
+        received["channel_response"] = reception.channel.frequency_response()
+    else:
+        received["channel_taps"] = response.taps(waveform.symbol_centres)
     arrays = received | {
         "noise_variance": variance,
-        "channel_taps": reception.channel.response.taps(waveform.symbol_centres),
         "timing_offset": form.timing_offset,
         "precoder": reception.channel.precoder,
         "pilots": form.pilots,

@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from channels.fading.grid_response import GridResponse
 from channels.fading.response import ChannelResponse
 from channels.link import Link
 from channels.support.seeding import SlotKey
@@ -89,6 +90,13 @@ def sample(response: ChannelResponse, band: float = 1.0) -> NDArray[np.complex12
     """[places, rx, tx]: the channel at a few instants and frequencies; one, where it is flat.
     The frequencies span the middle share `band` of the sample rate."""
     terms, rx, tx, taps = response.coefficients.shape
+    if isinstance(response, GridResponse):
+        symbols, places = (
+            ((np.arange(min(n, size)) + 0.5) * size / min(n, size)).astype(int)
+            for n, size in ((_INSTANTS, terms), (_FREQUENCIES, taps))
+        )
+        chosen = response.values[symbols][..., places].astype(np.complex128)
+        return np.moveaxis(chosen, -1, 1).reshape(-1, rx, tx)
     if terms == taps == 1:
         return response.coefficients[..., 0].astype(np.complex128)
     count = _INSTANTS if terms > 1 else 1
@@ -128,7 +136,7 @@ def detected_shares(
 
 def _score_table(link: Link, seed: int, screened: bool) -> NDArray[np.float64]:
     """[SNRs, slots]"""
-    history = link.available_slots is None  # A file may set no history aside.
+    history = not link.channel.reads_file  # A file may set no history aside.
     slots = 30_000 if link.taps == 1 else 1_000
     slots = min(slots, link.available_slots or slots) if link.channel.fades else 1
     scores = np.empty((len(_SNRS_DB), slots))

@@ -11,6 +11,7 @@ from channels.antennas import Antennas, Direction
 from channels.fading.response import ChannelResponse
 from channels.support.seeding import SlotKey
 from channels.support.settings import Settings, any_case
+from channels.waveforms.base import Waveform
 
 Normalization = Literal["ensemble", "slot"]
 
@@ -26,7 +27,17 @@ class Scene:
     band: float = 1.0
     """The share of the sample rate, around the carrier, that the signal takes."""
     start: float = field(default=0.0, compare=False)
-    """Seconds by which the slot is sent later than its key says, as a retransmission is."""
+    """Seconds by which the slot is sent later than its key says, as a retransmission or a later
+    slot of a sequence is. It is negative for the sounding behind a delayed precoder."""
+    span: tuple[float, float] = field(default=(0.0, 0.0), compare=False)
+    """The least and the most `start` that the link asks for."""
+    grid: Waveform | None = field(default=None, compare=False)
+    """The waveform, for the few models that are defined on its grid."""
+
+    @property
+    def waveform(self) -> Waveform:
+        assert self.grid is not None, "this model needs the scene of a link"
+        return self.grid
 
     @property
     def tx(self) -> int:
@@ -67,6 +78,16 @@ class Fading(Settings):
         return None
 
     @property
+    def reads_file(self) -> bool:
+        """Whether its slots are stored ones, so that no others can be drawn."""
+        return self.available_slots is not None
+
+    @property
+    def only_on_grid(self) -> bool:
+        """Whether it gives the gains of subcarriers, and no filter that acts on time samples."""
+        return False
+
+    @property
     def fades(self) -> bool:
         """Whether some slots are worse than others."""
         return True
@@ -91,7 +112,7 @@ class Fading(Settings):
     @property
     def continues(self) -> bool:
         """Whether a draw at a later `scene.start` is the same fading process at that time. HARQ
-        needs this. A model that moves must see to it, and say so here."""
+        and sequences need this. A model that moves must see to it, and say so here."""
         return not self.moves
 
     def for_scene(self, scene: Scene) -> Self:
@@ -134,7 +155,7 @@ class Fading(Settings):
         response = self.draw_ensemble(scene, key)
         if self.normalize == "ensemble":
             return response
-        whole = scene.band == 1
+        whole = scene.band == 1 or self.only_on_grid
         gains = response.gains if whole else gains_in_band(response.coefficients, scene).sum(axis=0)
         user_axis = 1 if scene.direction == "uplink" else 0
         users = np.split(gains, scene.antennas.users, axis=user_axis)

@@ -11,7 +11,7 @@ from channels.support.settings import SettingError
 
 
 class Awgn(Fading):
-    """Noise alone: each stream reaches its own receive antenna at the full SNR."""
+    """Noise alone: each receive antenna hears one transmit antenna, in turn, at the full SNR."""
 
     kind: str = "awgn"
 
@@ -20,15 +20,16 @@ class Awgn(Fading):
         return False
 
     def check(self, scene: Scene) -> None:
-        if scene.rx != scene.tx:
+        if scene.rx % scene.tx:
             raise SettingError(
                 "kind",
-                f"awgn needs as many receive as transmit antennas, not {scene.rx} and {scene.tx}. "
-                "Make them equal, or use rayleigh.",
+                "awgn needs as many receive as transmit antennas, or a multiple of that, not "
+                f"{scene.rx} and {scene.tx}. Make them equal, or use rayleigh.",
             )
 
     def draw_ensemble(self, scene: Scene, key: SlotKey) -> ChannelResponse:
-        matrix = np.eye(scene.tx, dtype=np.complex64) * scene.tx**0.5
+        matrix = np.tile(np.eye(scene.tx, dtype=np.complex64), (scene.rx // scene.tx, 1))
+        matrix *= scene.tx**0.5
         return ChannelResponse(matrix[None, :, :, None], scene.samples)
 
 

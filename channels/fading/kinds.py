@@ -12,6 +12,7 @@ CHANNELS: Kinds[Fading] = Kinds(
         "cdl": "channels.fading.tr38901.cdl:Cdl",
         "uma": "channels.fading.tr38901.urban:Uma",
         "umi": "channels.fading.tr38901.urban:Umi",
+        "paths": "channels.fading.tr38901.discrete:DiscretePaths",
         "file": "channels.fading.files.channel:FileChannel",
     },
     papers={

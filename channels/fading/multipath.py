@@ -1,7 +1,7 @@
 """The base of a channel model that is written as a sum of paths."""
 
 from abc import abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -71,6 +71,10 @@ class Multipath(Fading):
     def moves(self) -> bool:
         return self.max_doppler() > 0
 
+    @property
+    def continues(self) -> bool:
+        return True
+
     def taps(self, scene: Scene) -> int:
         return tap_count(self.max_delay(), scene.sample_rate)
 
@@ -85,6 +89,9 @@ class Multipath(Fading):
             raise SettingError("", f"max_doppler may be at most {most:,.0f} Hz in this slot.")
 
     def draw_ensemble(self, scene: Scene, key: SlotKey) -> ChannelResponse:
+        # A subclass that says itself whether it continues also applies the start itself.
+        start = scene.start if type(self).continues is Multipath.continues else 0.0
+        scene = replace(scene, start=scene.start - start)
         if not isinstance(paths := self.paths(scene, key.generator("channel")), Paths):
             raise PartError(self, f"must return channels.Paths, not {type(paths).__name__}.")
         count = np.size(paths.delays)
@@ -102,6 +109,7 @@ class Multipath(Fading):
         if (shift := abs(dopplers).max()) > self.max_doppler() * (1 + 1e-6):
             raise PartError(self, f"drew a Doppler shift of {shift:g} Hz. Raise its max_doppler.")
         instants = instants_for(scene, self.max_doppler())
-        turns = np.exp(2j * np.pi * np.outer(dopplers, np.arange(instants.count) / instants.rate))
+        times = start + np.arange(instants.count) / instants.rate
+        turns = np.exp(2j * np.pi * np.outer(dopplers, times))
         moving = (gains[None, ..., None] * turns).astype(np.complex64)
         return response_of_paths(moving, delays[None], instants, scene, self.taps(scene))

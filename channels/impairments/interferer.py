@@ -38,7 +38,7 @@ class Interferer(Impairment):
     file, `rayleigh`."""
 
     def check(self, link: LinkDescription) -> None:
-        if self.channel is not None and self.channel.available_slots is not None:
+        if self.channel is not None and self.channel.reads_file:
             raise SettingError(
                 "channel",
                 "an interferer needs a new channel in every slot, which a file cannot promise. "
@@ -54,7 +54,7 @@ class Interferer(Impairment):
             ) from None
 
     def warnings(self, link: LinkDescription) -> list[str]:
-        if self.channel is not None or link.channel.available_slots is None:
+        if self.channel is not None or not link.channel.reads_file:
             return []
         return [
             "the interferer has flat Rayleigh fading, and not a channel from the link's file. "
@@ -62,19 +62,15 @@ class Interferer(Impairment):
         ]
 
     def _fading(self, link: LinkDescription) -> Fading:
-        reusable = link.channel.fades and link.channel.available_slots is None
+        reusable = link.channel.fades and not link.channel.reads_file
         return self.channel or (link.channel if reusable else Rayleigh())
 
     def _propagation(self, link: LinkDescription) -> Propagation:
         """From the interferer's antenna to all receive antennas of `link`."""
         theirs, fading = link.propagation, self._fading(link)
         users = theirs.antennas.users if theirs.direction == "downlink" else 1
-        return replace(
-            theirs,
-            channel=fading,
-            antennas=Antennas(rx=theirs.antennas.rx, users=users),
-            round_trip=theirs.round_trip if fading.continues else None,
-        )
+        antennas = Antennas(rx=theirs.antennas.rx, users=users)
+        return replace(theirs, channel=fading, antennas=antennas)
 
     def apply(self, signal: NDArray[np.complex64], site: Site) -> NDArray[np.complex64]:
         own, key = self._propagation(site.link), site.key

@@ -21,15 +21,29 @@ class SlotKey:
     history: bool = False
     retransmission: int = 0
     """With HARQ, how often the slot's transport blocks have been sent before."""
+    position: int = 0
+    """In a sequence, the slots since its first. `index` then counts the sequences."""
+    processes: int = 0
+    """In a sequence with HARQ, the slots from one transmission of a block to its next."""
 
     @property
     def first(self) -> "SlotKey":
         """The key of the first transmission, for what all transmissions have in common."""
-        return replace(self, retransmission=0) if self.retransmission else self
+        if not self.retransmission:
+            return self
+        position = self.position - self.retransmission * self.processes
+        return replace(self, retransmission=0, position=position)
+
+    @property
+    def origin(self) -> "SlotKey":
+        """The key of the very first slot, for what lasts through a sequence or retransmissions."""
+        return SlotKey(self.seed, self.index, self.history)
 
     def generator(self, purpose: str) -> np.random.Generator:
         """A fresh generator for `purpose`: `channel`, `bits`, `noise`, `weights` and so on."""
-        later = (self.retransmission,) if self.retransmission else ()
+        later: tuple[int, ...] = (self.retransmission,) if self.retransmission else ()
+        if self.position:  # All receivers meet the same noise there, whatever HARQ sends.
+            later = (0, self.position)
         spawn_key = (zlib.crc32(purpose.encode()), int(self.history), self.index, *later)
         return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=spawn_key))
 

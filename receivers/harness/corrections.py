@@ -49,6 +49,7 @@ def link_corrections(link: Link) -> list[str]:
     applies = {
         "whole-sample paths": link.timing_offset != channel.timing_offset,
         "padding of one user": isinstance(channel, FileChannel)
+        and not channel.only_on_grid
         and user_paths(channel.content, users, link.direction).realigned,
         "file in the band": link.scene.band < 1
         and any(

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from channels.fading.files.layouts import RawPaths
+from channels.fading.files.named import RawPaths
 from channels.support.settings import SettingError
 
 
@@ -16,7 +16,7 @@ def instants_within(duration: float, time_step: float) -> int:
 
 
 def cut(raw: RawPaths, duration: float) -> RawPaths:
-    """Give each row the snapshots of one slot of `duration` seconds.
+    """Give each row the snapshots of `duration` seconds: those of a slot, or of a sequence.
 
     No row spans a place where the time jumps, as it does between two realizations. Snapshots that
     lie more than a slot apart say nothing of the motion within one, so each stands still.
@@ -36,7 +36,7 @@ def cut(raw: RawPaths, duration: float) -> RawPaths:
     if not len(rows):
         raise SettingError(
             "rows",
-            f"a slot needs {count:,} snapshots in a row, {step:g} s apart, and the file has at "
+            f"a row needs {count:,} snapshots in a row, {step:g} s apart, and the file has at "
             f"most {max(map(len, runs)):,}. Record for longer, or let each snapshot stand still "
             "for a slot with 'rows: snapshots'.",
         )
@@ -47,6 +47,7 @@ def cut(raw: RawPaths, duration: float) -> RawPaths:
 def _gathered(raw: RawPaths, rows: NDArray[np.intp]) -> RawPaths:
     """The snapshots `rows` [rows, instants]. A path keeps the delay of its strongest instant."""
     gains, delays = np.moveaxis(raw.gains[rows, ..., 0], 1, -1), raw.delays
+    assert delays is not None
     if len(delays) > 1:
         strongest = np.take_along_axis(rows, abs(gains).sum(axis=(1, 2)).argmax(axis=-1), axis=1)
         delays = np.moveaxis(delays[strongest, ..., np.arange(gains.shape[3])], 1, -1)

@@ -13,7 +13,11 @@ def row_features(gains: NDArray[np.complex64], delays: NDArray[np.float64]) -> N
     first = gains[..., 0].astype(np.complex128)
     powers = (np.abs(first) ** 2).sum(axis=(1, 2))
     total = np.maximum(powers.sum(axis=1), 1e-300)
-    moments = [(powers * delays.mean(axis=1) ** order).sum(axis=1) / total for order in (1, 2)]
+    if not delays.shape[-1]:  # Of a frequency response, the subcarriers' correlation tells.
+        near = (first[..., 1:] * first[..., :-1].conj()).sum(axis=(1, 2, 3)) / total
+        moments = [abs(near), np.angle(near)]
+    else:
+        moments = [(powers * delays.mean(axis=1) ** order).sum(axis=1) / total for order in (1, 2)]
     rx = (first[:, 1:] * first[:, :-1].conj()).sum(axis=(1, 2, 3)) / total
     tx = (first[:, :, 1:] * first[:, :, :-1].conj()).sum(axis=(1, 2, 3)) / total
     change = (np.abs(gains[..., -1] - gains[..., 0]) ** 2).sum(axis=(1, 2, 3)) / total

@@ -1,19 +1,17 @@
-"""A channel file as one link sees it: each user's own paths, and the channel of a row."""
+"""A file of paths as one link sees it: each user's own paths, and the channel of a row."""
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from channels.antennas import Direction
 from channels.fading.base import Scene, gains_in_band
+from channels.fading.files.instants import instants_in
 from channels.fading.files.path_file import PathFile, remembered
-from channels.fading.files.recording import instants_within
-from channels.fading.paths import PULSE_REACH, Instants, pulses, response_of_paths, tap_count
-from channels.fading.response import ChannelResponse, time_basis
+from channels.fading.paths import PULSE_REACH, pulses, response_of_paths, tap_count
+from channels.fading.response import ChannelResponse
 
-_MAX_TERMS = 128
 _STEPS_PER_SAMPLE = 64
 
 
@@ -34,7 +32,7 @@ class UserPaths:
     """[rows, users, rx, tx, paths], if they differ between antennas. `delays` has the latest."""
 
 
-def _by_user(values: NDArray, users: int, direction: Direction) -> NDArray:
+def by_user(values: NDArray, users: int, direction: Direction) -> NDArray:
     """[rows, all rx, all tx, ...] to [rows, users, rx, tx, ...]."""
     return np.stack(np.split(values, users, axis=2 if direction == "uplink" else 1), axis=1)
 
@@ -44,7 +42,7 @@ def user_paths(content: PathFile, users: int, direction: Direction) -> UserPaths
     """Split the file's paths among the users of a link."""
     powers, present = [], []
     for rows in content.chunks():
-        gains = _by_user(content.gains[rows], users, direction)
+        gains = by_user(content.gains[rows], users, direction)
         powers.append((np.abs(gains) ** 2).sum(axis=(2, 3)).mean(axis=-1))
         present.append(gains.any(axis=(2, 3, 5)))
     used, delays = np.concatenate(present), content.delays
@@ -64,8 +62,8 @@ def user_paths(content: PathFile, users: int, direction: Direction) -> UserPaths
 def _antenna_delays(content: PathFile, users: int, direction: Direction) -> NDArray[np.float64]:
     """[rows, users, rx, tx, paths], after each user's first path at any of its antennas."""
     assert content.antenna_delays is not None
-    used = _by_user(np.asarray(content.gains.any(axis=-1)), users, direction)
-    delays = _by_user(content.antenna_delays, users, direction)
+    used = by_user(np.asarray(content.gains[:].any(axis=-1)), users, direction)
+    delays = by_user(content.antenna_delays, users, direction)
     first = np.where(used, delays, np.inf).min(axis=(2, 3, 4), keepdims=True)
     return np.where(used, delays - first, 0.0)
 
@@ -75,7 +73,7 @@ def delay_spreads(content: PathFile, scene: Scene) -> NDArray[np.float64]:
     paths = _paths(content, scene)
     powers, delays = paths.powers.astype(float), paths.delays
     if paths.antenna_delays is not None:
-        gains = _by_user(content.gains[..., 0], scene.antennas.users, scene.direction)
+        gains = by_user(content.gains[:][..., 0], scene.antennas.users, scene.direction)
         powers = abs(gains.reshape(*powers.shape[:2], -1)).astype(float) ** 2
         delays = paths.antenna_delays.reshape(powers.shape)
     powers, delays = powers[~paths.empty], delays[~paths.empty]
@@ -119,64 +117,40 @@ def delay_profile(content: PathFile, scene: Scene, equal_rows: bool) -> NDArray[
 
 def response(content: PathFile, row: int, scene: Scene) -> ChannelResponse:
     """Return the channel of one row, at the file's own scale."""
-    instants = _instants(content.time_step, scene)
-    gains = content.gains[row : row + 1, ..., : instants.count]
-    gains = _by_user(gains, scene.antennas.users, scene.direction)[0]
+    used, instants = instants_in(content, scene)
+    gains = content.gains[row : row + 1][..., used]
+    gains = by_user(gains, scene.antennas.users, scene.direction)[0]
     paths, length = _paths(content, scene), taps(content, scene)
     if paths.antenna_delays is None:
         return response_of_paths(gains, paths.delays[row], instants, scene, length).trimmed()
     shapes = pulses(paths.antenna_delays[row], scene.sample_rate, length).astype(np.float32)
-    by_user = np.moveaxis((gains @ instants.fit).swapaxes(-1, -2) @ shapes, 3, 1)
-    coefficients = np.concatenate(list(by_user), axis=2 if scene.direction == "uplink" else 1)
+    each_user = np.moveaxis((gains @ instants.fit).swapaxes(-1, -2) @ shapes, 3, 1)
+    coefficients = np.concatenate(list(each_user), axis=2 if scene.direction == "uplink" else 1)
     return ChannelResponse(coefficients, scene.samples, PULSE_REACH).trimmed()
 
 
 def row_gains(content: PathFile, scene: Scene) -> NDArray[np.float32]:
     """Return the mean gain of a pair of antennas in each row's `response`, in the band in use."""
     # Where the channel stands still, links that differ in their slot's length share the result.
-    return _row_gains(content, scene if content.time_step else replace(scene, samples=1))
+    if not content.time_step:
+        return _row_gains(content, replace(scene, samples=1), None)
+    return _row_gains(content, replace(scene, start=0.0), (scene.span, scene.waveform.symbols))
 
 
 @remembered
-def _row_gains(content: PathFile, scene: Scene) -> NDArray[np.float32]:
+def _row_gains(content: PathFile, scene: Scene, timing: object) -> NDArray[np.float32]:
     if content.antenna_delays is not None:
         every = (response(content, row, scene) for row in range(len(content.gains)))
         return np.array([gains_in_band(e.coefficients, scene).sum(axis=0).mean() for e in every])
-    instants, length = _instants(content.time_step, scene), taps(content, scene)
+    (used, instants), length = instants_in(content, scene), taps(content, scene)
     delays, found = _paths(content, scene).delays, []
     for rows in content.chunks(length / (scene.rx * scene.tx)):
-        gains = content.gains[rows, ..., : instants.count]
+        gains = content.gains[rows][..., used]
         terms = (gains.reshape(-1, instants.count) @ instants.fit).reshape(*gains.shape[:-1], -1)
-        terms = _by_user(terms, scene.antennas.users, scene.direction).swapaxes(-1, -2)
+        terms = by_user(terms, scene.antennas.users, scene.direction).swapaxes(-1, -2)
         lags = delays[rows, ..., None] * scene.sample_rate
         shapes = np.sinc((np.arange(length) - PULSE_REACH - lags).astype(np.float32))
         flat = terms.reshape(*terms.shape[:2], -1, terms.shape[-1])
         shaped = np.concatenate([flat.real, flat.imag], axis=2) @ shapes
         found.append(gains_in_band(shaped, scene).sum(axis=(1, 2)) / (scene.rx * scene.tx))
     return np.concatenate(found)
-
-
-def instants_needed(time_step: float, scene: Scene) -> int:
-    """Return how many instants, `time_step` seconds apart, reach the slot's last sample."""
-    return instants_within((scene.samples - 1) / scene.sample_rate, time_step)
-
-
-@lru_cache(maxsize=16)
-def _instants(time_step: float, scene: Scene) -> Instants:
-    """Fits the slot's polynomial to a spline through the file's instants, or where those are
-    dense to the instants themselves."""
-    from scipy.interpolate import make_interp_spline
-
-    count = instants_needed(time_step, scene) if time_step else 1
-    if count == 1:
-        return Instants(1, 1.0, np.ones((1, 1), np.complex64))
-    known = np.arange(count) * time_step * scene.sample_rate
-    terms = min(count, _MAX_TERMS, scene.samples)
-    if count > terms**2 // 24 + terms:
-        fit = np.linalg.pinv(time_basis(known, terms, scene.samples), rcond=1e-6).T
-    else:
-        nodes, weights = np.polynomial.legendre.leggauss(2 * terms)
-        nodes = (nodes + 1) * (scene.samples - 1) / 2
-        spline = make_interp_spline(known, np.eye(count), k=min(5, count - 1))
-        fit = (spline(nodes).T * weights / 2) @ time_basis(nodes, terms, scene.samples)
-    return Instants(count, 1 / time_step, fit.astype(np.complex64))

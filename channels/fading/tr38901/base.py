@@ -53,6 +53,11 @@ class Tr38901(Fading):
     def max_doppler(self) -> float:
         return self.speed * self.carrier / SPEED_OF_LIGHT
 
+    @property
+    def motion(self) -> tuple[float, float]:
+        """The carrier frequency and the speed that give `max_doppler`."""
+        return self.carrier, self.speed
+
     def table(self, name: str) -> dict[str, Any]:
         """The parameters of the model `name`, such as `CDL-C`."""
         edition = self.spec_version.replace(".", "_")

@@ -25,22 +25,23 @@ class Cdl(DelayLine, Clustered):
     def sionna_model(self, user: Any, base: Any, direction: Direction) -> Any:
         from sionna.phy.channel.tr38901 import CDL
 
+        carrier, speed = self.motion
         return CDL(
             self.profile,
             self.delay_spread,
-            self.carrier,
+            carrier,
             ut_array=user,
             bs_array=base,
             direction=direction,
-            min_speed=self.speed,
-            max_speed=self.speed,
+            min_speed=speed,
+            max_speed=speed,
             spec_version=self.spec_version,
             **ON_CPU,
         )
 
     def draw_rays(self, model: Any, slots: int, users: int) -> Rays:
         if self.travel == "horizontal":
-            model._ut_velocity = _horizontal(model._get_velocity(slots * users), self.speed)
+            model._ut_velocity = _horizontal(model._get_velocity(slots * users), self.motion[1])
         try:
             return sionna_rays(model, "_cir_gen", slots * users, 1, 1.0)
         finally:

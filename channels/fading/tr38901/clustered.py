@@ -57,7 +57,7 @@ class Clustered(Tr38901):
 
 @lru_cache(maxsize=32)
 def _model(fading: Clustered, antennas: Antennas, direction: Direction) -> Any:
-    tx, rx = (sionna_array(array, fading.carrier) for array in (antennas.tx, antennas.rx))
+    tx, rx = (sionna_array(array, fading.motion[0]) for array in (antennas.tx, antennas.rx))
     user, base = (tx, rx) if direction == "uplink" else (rx, tx)
     return fading.sionna_model(user, base, direction)
 

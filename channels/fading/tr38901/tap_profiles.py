@@ -25,7 +25,18 @@ _LTE_PROFILES = {
 }
 """TS 36.104, annex B.2: delays in ns, and powers in dB."""
 
+SATELLITE_PROFILES = {
+    "NTN-TDL-A": ((0, 1.0811, 2.8416), (0, -4.675, -6.482)),
+    "NTN-TDL-B": ((0, 0.7249, 0.7410, 5.7392), (0, -1.973, -4.332, -11.914)),
+    "NTN-TDL-C": ((0, 0, 14.8124), (-0.394, -10.618, -23.373)),
+    "NTN-TDL-D": ((0, 0, 0.5596, 7.3340), (-0.284, -11.991, -9.887, -16.771)),
+}
+"""TR 38.811, tables 6.9.2-1 to 6.9.2-4: delays over the delay spread, and powers in dB. The first
+path of C and D is the line of sight."""
+
 _SINUSOIDS = 20
+DIRECT_SHIFT = 0.7
+"""The Doppler shift of a line of sight, as a share of the largest (TR 38.901, 7.7.2)."""
 
 
 def fixed_profile(name: str) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
@@ -57,6 +68,14 @@ def jakes_gains(
     turning = np.exp(2j * np.pi * shifts[..., None] * times) * _SINUSOIDS**-0.5
     gains = amplitudes @ turning.astype(np.complex64)
     return gains.reshape(users, paths, rx, tx, -1).transpose(0, 2, 3, 1, 4)
+
+
+def direct_gains(
+    rng: np.random.Generator, users: int, max_doppler: float, times: NDArray[np.floating]
+) -> NDArray[np.complex128]:
+    """Draw the gains [users, 1, 1, times] of a line of sight, which all antennas share."""
+    turns = rng.random((users, 1, 1, 1)) + DIRECT_SHIFT * max_doppler * times
+    return np.exp(2j * np.pi * turns)
 
 
 def correlated(gains: NDArray[np.complex64], level: Correlation) -> NDArray[np.complex64]:
