@@ -20,6 +20,7 @@ from channels.kinds import AMPLIFIERS, CHANNELS, CODES, IMPAIRMENTS, PILOTS, PRE
 from channels.modulation import Constellation, Modulation, constellation
 from channels.nr.code import NrCode
 from channels.nr.harq import Harq
+from channels.nr.sequence import Sequence
 from channels.pilots.base import NoPilots, Pilots
 from channels.precoding.adaptation import Adaptation
 from channels.precoding.checks import check_precoding, check_streams
@@ -71,6 +72,8 @@ class Link(Settings):
     """The channel code. Without one the link is uncoded."""
     harq: Harq | None = Field(None, exclude_if=lambda given: given is None)
     """Retransmissions of the transport blocks of `code: nr`. Without it each is sent once."""
+    sequence: Sequence | None = Field(None, exclude_if=lambda given: given is None)
+    """Consecutive slots on one fading process. Without it every slot has a new channel."""
     impairments: Annotated[
         dict[str, Annotated[SerializeAsAny[Impairment], IMPAIRMENTS]], Neutral({})
     ] = Field(default_factory=dict, exclude_if=lambda given: not given)
@@ -103,6 +106,8 @@ class Link(Settings):
     @model_validator(mode="after")
     def _check_parts(self) -> Self:
         self._take_modulation_from_code()
+        if self.harq is None and self.sequence is not None and self.sequence.slots == 1:
+            vars(self)["sequence"] = None  # A single slot is a sequence of one, with one hash.
         with errors_under("channel"):
             vars(self)["channel"] = self.channel.for_scene(self.scene)
         self._take_domain_from_channel()
@@ -116,6 +121,12 @@ class Link(Settings):
             ):
                 self.pilots.check(self.waveform, streams)
         self._check_code()
+        if self.sequence is not None:
+            self.sequence.check(self, self.harq)
+        elif self.harq is not None and self.harq.processes:
+            raise SettingError(
+                "harq.processes", "send without pause, so they need a 'sequence: {slots: 80}'."
+            )
         for label, impairment in self.impairments.items():
             with errors_under(f"impairments.{label}"):
                 impairment.check(self)
@@ -212,7 +223,25 @@ class Link(Settings):
     def propagation(self) -> Propagation:
         """The fading model with the arrays and the waveform that sample it."""
         round_trip = self.harq.seconds_between(self) if self.harq else None
-        return Propagation(self.waveform, self.channel, self.antennas, self.direction, round_trip)
+        latest = (self.harq.transmissions - 1) * (round_trip or 0) if self.harq else 0.0
+        if self.sequence is not None:
+            latest = (self.sequence.length(self.harq) - 1) * self.waveform.slot_duration
+        sounded = self.precoding or self.adaptation
+        span = -sounded.delay if sounded and sounded.delay else 0.0, latest
+        parts = self.waveform, self.channel, self.antennas, self.direction
+        return Propagation(*parts, round_trip, span)
+
+    @property
+    def precoder_group(self) -> int | None:
+        """The subcarriers that share a precoder, if there are several such groups."""
+        if self.adaptation is not None and self.adaptation.rank:
+            return self.adaptation.subband
+        return self.precoding.group(self.waveform.subcarriers) if self.precoding else None
+
+    @property
+    def separates_users(self) -> bool:
+        """Whether each subcarrier has a precoder of its own, as with `bd` and `mrt`."""
+        return self.precoding is not None and self.precoding.separates_users
 
     @property
     def scene(self) -> Scene:

@@ -77,6 +77,8 @@ class SlotFormat:
     """The neighbouring pilots of a stream that one cover code spans. With 1 there is none."""
     redundancy_version: int = 0
     """With HARQ, which part of the codewords this transmission carries."""
+    start: float = 0.0
+    """The seconds since the first slot of the sequence, or since the first transmission."""
 
     def __post_init__(self) -> None:
         self.pilots.flags.writeable = self.pilot_mask.flags.writeable = False

@@ -209,6 +209,8 @@ def _formats(
             senders=link.antennas.users // receivers,
             cover=link.pilots.cover(streams),
             redundancy_version=REDUNDANCY_VERSIONS[key.retransmission % 4],
+            start=link.propagation.start(key) if key.position or key.retransmission else 0.0,
+            **link.pilots.format_fields(link.waveform),
         )
         for user in range(receivers)
     ]

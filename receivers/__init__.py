@@ -13,13 +13,15 @@ if TYPE_CHECKING:
     from receivers.estimators.ofdm import ChannelEstimate, OfdmEstimator
     from receivers.estimators.otfs import OtfsEstimator
     from receivers.harness.conformance import check_part
+    from receivers.harness.course import simulate
     from receivers.harness.metrics import DetectedSlot, SlotMetric
-    from receivers.harness.trial import Trial, simulate
+    from receivers.harness.trial import Trial
     from receivers.interface import Detection, Observation, Receiver
     from receivers.kinds import RECEIVERS
     from receivers.neural.batch import Batch, BatchReceiver
     from receivers.neural.dataset import SlotDataset
     from receivers.preparation import History, Prepared, Statistic
+    from receivers.sequential import SequenceReceiver
 
 __all__ = [
     "RECEIVERS",
@@ -36,6 +38,7 @@ __all__ = [
     "OtfsEstimator",
     "Prepared",
     "Receiver",
+    "SequenceReceiver",
     "SlotDataset",
     "SlotMetric",
     "Statistic",
@@ -57,7 +60,9 @@ __getattr__ = lazy_exports(
         "kinds": "RECEIVERS",
         "harness.metrics": "DetectedSlot SlotMetric",
         "preparation": "History Prepared Statistic",
-        "harness.trial": "Trial simulate",
+        "sequential": "SequenceReceiver",
+        "harness.trial": "Trial",
+        "harness.course": "simulate",
     },
 )
 

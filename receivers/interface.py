@@ -33,6 +33,9 @@ class Observation:
     """What the receiver's `prepare` returned."""
     channel: TrueChannel | None = None
     """The true channel, only for a receiver whose `csi` is `perfect`."""
+    memory: dict[str, Any] = field(default_factory=dict)
+    """What the receiver has kept from the earlier slots of this sequence, or from the earlier
+    transmissions of this block. `SequenceReceiver` holds its state here."""
 
     @cached_property
     def grid(self) -> NDArray[np.complex64]:

@@ -30,6 +30,10 @@ class CubeView:
     weights: xr.Dataset = field(default_factory=xr.Dataset)
     confusion: xr.Dataset = field(default_factory=xr.Dataset)
     """Like `weights`, empty if the campaign has none."""
+    positions: xr.Dataset = field(default_factory=xr.Dataset)
+    """With sequences, the rates at each `position` in them."""
+    cost: xr.Dataset = field(default_factory=xr.Dataset)
+    """The `cpu_seconds`, `parameters` and `operations` of detecting one slot."""
 
     @property
     def name(self) -> str:

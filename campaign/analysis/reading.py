@@ -1,7 +1,9 @@
 """Reading a cube whole, also while a campaign replaces it."""
 
+import os
 import time
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -9,7 +11,7 @@ import xarray as xr
 from campaign.errors import InputError
 from campaign.statistics.metrics import RATES
 from campaign.storage.folder import Folder, FolderBusyError
-from campaign.storage.variables import COUNTS, FORMAT_VERSION, GROUPS
+from campaign.storage.variables import COUNTS, FORMAT_VERSION, GROUPS, LATER_GROUPS
 
 _ATTEMPTS = 20
 _PATIENCE_SECONDS = 10
@@ -17,6 +19,12 @@ _PATIENCE_SECONDS = 10
 
 class _DamagedError(Exception):
     """The cube is missing or cannot be read."""
+
+
+def read_result(location: str | os.PathLike[str]) -> dict[str, Any]:
+    """Return the fields of the result at `location`: its `path`, and its groups."""
+    path = Path(location).expanduser()
+    return {"path": path, **read(path)}
 
 
 def read(path: Path) -> dict[str, xr.Dataset]:
@@ -104,6 +112,8 @@ def _read_groups(path: Path) -> dict[str, xr.Dataset]:
             f"{FORMAT_VERSION}. Upgrade to open it."
         )
     groups = {name: opened(name).load() for name in GROUPS if (path / name).is_dir()}
+    later = {field: name for field, name in LATER_GROUPS.items() if (path / name).is_dir()}
+    groups |= {field: opened(name).load() for field, name in later.items()}
     groups["cube"] = cube.load()
     _check_rows(cube, groups["per_slot"])
     return groups

@@ -37,6 +37,7 @@ def try_batch(
 def _opened(spec: PointSpec, key: SlotKey) -> Iterator[BatchReceiver]:
     """The global generators are seeded by the batch, and not by the slots that it was given."""
     first = SlotKey(key.seed, key.index - key.index % spec.batch_size)
+    first = key if spec.link.sequence else first
     with spec.packed_receiver.opened(first) as receiver:
         assert isinstance(receiver, BatchReceiver)
         yield receiver

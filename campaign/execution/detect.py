@@ -15,13 +15,12 @@ from campaign.execution.reports import FAULTS, DetectReport, Outcome, Stopwatch,
 from campaign.execution.slot_draws import send
 from campaign.execution.slot_trial import (
     compile_seconds,
-    completed,
+    row,
     run_before,
     try_slot,
-    whole_row,
 )
 from campaign.execution.witness import process_witness
-from campaign.planning.point_spec import LinkGroup, PointSpec
+from campaign.planning.point_spec import LinkGroup
 from campaign.rows import SCREENED, Rows
 from campaign.storage.ledger import Failure
 from campaign.storage.variables import FILE_ROW
@@ -29,7 +28,6 @@ from channels.fading.files.channel import FileChannel
 from channels.fading.response import ChannelResponse
 from channels.support.seeding import SlotKey
 from channels.transmission import Transmission
-from receivers.harness import scoring
 from receivers.harness.trial import Trial
 from receivers.preparation import Prepared
 
@@ -136,21 +134,20 @@ class _RangeRun:
             with watch.stage("transmit"):
                 realized = send(spec, realized, key)
         with watch.stage("score"):
-            if spec.batch_size:
-                trial = self._from_batch(realized, key)
-            else:
-                trial = try_slot(spec, realized, key, self._prepared)
-            record = whole_row(spec, trial, realized)
-            if self._group.confusion:
-                self._confusion.append(_confusion(spec, trial, realized))
-            return trial, record
+            first = self._from_batch(realized, key) if spec.batch_size else None
+            trial = try_slot(spec, realized, key, self._prepared, first, self._group.confusion)
+            if trial.confusion is not None:
+                self._confusion.append(trial.confusion)
+            return trial, row(trial)
 
-    def _from_batch(self, transmission: Transmission, key: SlotKey) -> Trial:
+    def _from_batch(self, transmission: Transmission, key: SlotKey) -> Trial | None:
         """Detect all of the range's slots in this slot's batch, when the first is asked for. If
         that fails they are detected one by one, so that the failure has the slot at fault."""
         spec, size, prepared = self._spec, self._spec.batch_size, self._prepared
         if spec.curve not in run_before:
             require_independent_slots(spec, transmission, key, prepared, compile_seconds(spec))
+        if spec.link.sequence is not None:  # Its own slots fill the batches.
+            return None
         if self._batch != key.index // size:
             self._batch, self._ahead = key.index // size, {}
             slots = {key: transmission}
@@ -165,9 +162,7 @@ class _RangeRun:
                     if isinstance(realized, Transmission):
                         slots[other] = realized
                 self._ahead = dict(zip(slots, try_batch(spec, slots, prepared), strict=True))
-        if first := self._ahead.get(key):
-            return completed(spec, first, key, prepared)
-        return try_slot(spec, transmission, key, prepared)
+        return self._ahead.pop(key, None)
 
     def outcome(self) -> Outcome:
         """Return the rows so far, with the failure that ended them."""
@@ -178,8 +173,3 @@ class _RangeRun:
         return Outcome(
             span.point, span.start, span.stop, rows, self.failure, cost, inputs, self._witness
         )
-
-
-def _confusion(spec: PointSpec, trial: Trial, transmission: Transmission) -> NDArray[np.int64]:
-    pairs = zip(trial.detections, transmission.receptions, strict=True)
-    return np.sum([scoring.confusion(*pair, spec.link.constellation) for pair in pairs], axis=0)

@@ -1,5 +1,7 @@
 """Draws one slot's channels, sends the slot, and chooses the slots that sampling detects."""
 
+import itertools
+
 import numpy as np
 
 from campaign.execution.reports import FAULTS, Stopwatch, failure
@@ -15,7 +17,8 @@ from receivers.preparation import Prepared
 Realized = Transmission | ChannelResponse | Failure
 """Only the channel, where what is sent depends on the SNR."""
 
-_retransmissions: dict[tuple[SlotKey, int, str], tuple[Link, Transmission]] = {}
+_MOST_SHARED = 15
+_later: dict[tuple[SlotKey, int, str], tuple[Link, Transmission]] = {}
 
 
 class SlotDraws:
@@ -62,15 +65,16 @@ def send(spec: PointSpec, response: ChannelResponse, key: SlotKey) -> Transmissi
 
 
 def send_again(spec: PointSpec, key: SlotKey) -> Transmission:
-    """Draw and send a retransmission. A task takes one slot after another through all its points,
-    and those share the latest slot's."""
-    if any(each.first != key.first for each, *_ in _retransmissions):
-        _retransmissions.clear()
-    name = key, id(spec.link), spec.filling
-    if spec.link.needs_snr or name not in _retransmissions:
-        # The link is kept, so that no other gets its id.
-        _retransmissions[name] = spec.link, send(spec, spec.link.draw(key), key)
-    return _retransmissions[name][1]
+    """Draw and send a retransmission, or a later slot of a sequence. A task takes one sample after
+    another through all its points, and those share the first few slots of the latest."""
+    if any(each.origin != key.origin for each, *_ in itertools.islice(_later, 1)):
+        _later.clear()
+    if (name := (key, id(spec.link), spec.filling)) in _later:
+        return _later[name][1]
+    transmission = send(spec, spec.link.draw(key), key)
+    if len(_later) < _MOST_SHARED and not spec.link.needs_snr:
+        _later[name] = spec.link, transmission  # The link is kept, so that no other gets its id.
+    return transmission
 
 
 def choose_slots(

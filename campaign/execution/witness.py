@@ -11,7 +11,7 @@ import numpy as np
 from campaign.execution.fingerprint import difference, tolerances
 from campaign.execution.prepare import Prepare
 from campaign.execution.reports import FAULTS, failure
-from campaign.execution.slot_trial import from_scratch, whole_row
+from campaign.execution.slot_trial import from_scratch, row
 from campaign.execution.state_check import alike, require_no_state
 from campaign.planning.packed_receiver import PackedReceiver
 from campaign.planning.point_spec import LinkGroup, PointSpec
@@ -101,8 +101,7 @@ def _compare(
     """Return how the slot differs from its witness, and whether it differs from itself."""
 
     def again() -> dict[str, float]:
-        transmission, trial = from_scratch(spec, key, prepared)
-        return whole_row(spec, trial, transmission)
+        return row(from_scratch(spec, key, prepared)[1])
 
     allowed, first = tolerances(spec, witness.row), again()
     if not (found := difference(first, witness.row, allowed)):
@@ -138,10 +137,9 @@ def _first_slot(
     spec: PointSpec, key: SlotKey, prepared: Prepared | None
 ) -> dict[str, float] | None:
     try:
-        transmission, first = from_scratch(spec, key, prepared)
-        found = whole_row(spec, first, transmission)
+        first = from_scratch(spec, key, prepared)[1]
         if alike(first, from_scratch(spec, key, prepared)[1]):
-            return found
+            return row(first)
     except FAULTS:  # The point that has this slot fails with it.
         return None
     # Batches have a check of their own, and so have files that change under the receiver.

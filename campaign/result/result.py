@@ -16,7 +16,7 @@ from campaign.analysis.cube_view import CubeView
 from campaign.analysis.errata import errata
 from campaign.analysis.findings import with_crossings
 from campaign.analysis.rate_table import rate_table
-from campaign.analysis.reading import read
+from campaign.analysis.reading import read_result
 from campaign.errors import InputError
 from campaign.storage.folder import Folder
 
@@ -58,8 +58,7 @@ def load(path: Location, *more: Location) -> "Result":
 
 def load_quietly(path: Location) -> "Result":
     """As `load`, for a caller that shows the result's warnings itself."""
-    path = Path(path).expanduser()
-    return Result(path=path, **read(path))
+    return Result(**read_result(path))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

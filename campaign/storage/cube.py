@@ -17,11 +17,19 @@ from campaign.stopping.stop_tracker import StopTracker
 from campaign.storage import steered
 from campaign.storage.atomic import replacing
 from campaign.storage.folder import Folder
+from campaign.storage.groups import cost_group, positions_group
 from campaign.storage.ledger import Ledger
 from campaign.storage.per_slot import PerSlotWriter
 from campaign.storage.restoring import restore
 from campaign.storage.summary import Summary
-from campaign.storage.variables import COUNTS, FILE_ROW, FINGERPRINT, FORMAT_VERSION, SNR_CONVENTION
+from campaign.storage.variables import (
+    COUNTS,
+    FILE_ROW,
+    FORMAT_VERSION,
+    LATER_GROUPS,
+    SNR_CONVENTION,
+    is_hidden,
+)
 from campaign.storage.weights import weights_group
 
 
@@ -43,6 +51,9 @@ def write(folder: Folder, tracker: StopTracker, ledger: Ledger) -> None:
         _save(weights_group(layout, ledger), Grid(grid.axes[:-1]), draft, "weights")
         if (confusion := _confusion(layout, summaries)) is not None:
             _save(confusion, grid, draft, "confusion")
+        _save(cost_group(layout, summaries), grid, draft, LATER_GROUPS["cost"])
+        if (positions := positions_group(layout, summaries)) is not None:
+            _save(positions, grid, draft, LATER_GROUPS["positions"])
         zarr.consolidate_metadata(draft, zarr_format=2)
 
 
@@ -60,9 +71,9 @@ def _write_rows(draft: Path, tracker: StopTracker, ledger: Ledger) -> list[Summa
                 rows.columns[FILE_ROW] = np.where(
                     np.isnan(row := rows.column(FILE_ROW)), rows.slots, row
                 )
-            for name in FINGERPRINT:
-                rows.columns.pop(name, None)
             summaries[index].add(rows)
+            for name in [*filter(is_hidden, rows.columns)]:
+                del rows.columns[name]
             writer.add(index, rows)
     writer.close()
     return summaries

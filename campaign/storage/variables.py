@@ -23,6 +23,8 @@ COUNTS = {
     "first_row": "the cell's first row in the group per_slot",
 }
 GROUPS = ("per_slot", "weights", "confusion")
+LATER_GROUPS = {"positions": "by-position", "cost": "detection-cost"}
+"""By the field of a result, the name in the cube, which no diagnostic or dimension can have."""
 
 _ENDS = ("", "_low", "_high")
 
@@ -36,6 +38,16 @@ RESERVED = frozenset(
 
 FINGERPRINT = ("#0", "#1", "#2", "#3", "#norm")
 """The columns that witness a user's model. They stay in the ledger, and out of the cube."""
+
+CPU_SECONDS, PARAMETERS, OPERATIONS = "#cpu_seconds", "#parameters", "#operations"
+"""The columns of what detecting one slot costs."""
+
+
+def is_hidden(column: str) -> bool:
+    """Tell whether a column stays out of the group `per_slot`, such as `#cpu_seconds` or
+    `bits@3`."""
+    return column.startswith("#") or "@" in column
+
 
 BOOKKEEPING = COUNTED | {"slot", "weight", "seconds", "first_in_process", "file_row"}
 BOOKKEEPING |= {SCREENED, *FINGERPRINT}

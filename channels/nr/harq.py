@@ -29,14 +29,23 @@ class Harq(Settings):
     """The most transmissions of a transport block, the first included."""
     round_trip: Seconds | None = None
     """The time from one transmission of a block to its next. By default 8 slots."""
+    processes: Count | None = Field(None, ge=1, le=32)
+    """In a sequence: so many processes take the slots in turn, and send without pause. The round
+    trip is then as many slots."""
 
     def seconds_between(self, link: LinkDescription) -> float:
         """Return the round trip on `link`."""
-        return self.round_trip or _ROUND_TRIP_SLOTS * link.waveform.slot_duration
+        return (
+            self.round_trip or (self.processes or _ROUND_TRIP_SLOTS) * link.waveform.slot_duration
+        )
 
     def check(self, link: LinkDescription) -> None:
         """Raise `SettingError` if `link` cannot send a block again."""
         slot = link.waveform.slot_duration
+        if self.processes and self.round_trip is not None:
+            raise SettingError("round_trip", "follows from 'processes'. Leave this key out.")
+        if self.processes and link.propagation.antennas.users > 1:
+            raise SettingError("processes", "serve one user. Set 'users: 1', or leave them out.")
         if (
             self.round_trip is not None
             and not slot * 0.999 <= self.round_trip <= _LONGEST_ROUND_TRIP
@@ -55,12 +64,18 @@ class Harq(Settings):
     def warnings(self, link: LinkDescription) -> list[str]:
         """Say where the throughput of separate blocks is not that of a link that never idles."""
         channel, doppler = link.channel, link.channel.highest_doppler
-        if self.transmissions == 1 or not channel.fades or channel.new_in_each_slot:
+        if (
+            self.transmissions == 1
+            or self.processes
+            or not channel.fades
+            or channel.new_in_each_slot
+        ):
             return []
         if j0(2 * math.pi * doppler * self.seconds_between(link)) < _SLOW_FADING:
             return []
         return [
             "the channel changes little within a HARQ round trip. 'throughput' is that of blocks "
             "that each start in a channel of their own. A link that sends without pause starts "
-            "more blocks in good channels, and reaches up to 'throughput_per_block'"
+            "more blocks in good channels, and reaches up to 'throughput_per_block'. "
+            "'harq.processes' in a 'sequence' measures that link"
         ]

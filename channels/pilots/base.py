@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,6 +37,10 @@ class Pilots(Settings):
         """How many neighbouring pilots of a stream must be added to cancel the other streams. It
         is above 1 only with cover codes."""
         return 1
+
+    def format_fields(self, waveform: Waveform) -> dict[str, Any]:
+        """Return the further fields of `SlotFormat` that this pattern sets."""
+        return {}
 
     def fill(
         self,

@@ -1,6 +1,7 @@
 """Downlink precoders, which serve several users at once. Each subcarrier has its own matrix."""
 
 from abc import abstractmethod
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +15,13 @@ from channels.support.settings import SettingError
 class Precoding(Sounded):
     """Maps the streams of all users onto the base station's antennas."""
 
+    separates_users: ClassVar[bool] = True
+
     kind: str
+
+    def group(self, subcarriers: int) -> int | None:
+        """Return the subcarriers that share a matrix, if the band has several such groups."""
+        return None
 
     @abstractmethod
     def check(self, antennas: Antennas, streams: int) -> None:

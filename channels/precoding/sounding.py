@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from channels.fading.response import ChannelResponse
+from channels.support.quantities import Seconds
 from channels.support.seeding import SlotKey, complex_normal
-from channels.support.settings import Settings, any_case
+from channels.support.settings import Neutral, Settings, any_case
 from channels.waveforms.ofdm import Ofdm
 
 Knowledge = Literal["estimated", "perfect"]
@@ -19,6 +20,8 @@ class Sounded(Settings):
     csi: Annotated[Knowledge, any_case(Knowledge)] = "estimated"
     """What the transmitter knows of the channel at the start of the slot: an estimate from a
     sounding at the link's SNR, or the truth."""
+    delay: Annotated[Seconds, Neutral(0.0)] = 0.0
+    """How long before the slot the channel was sounded."""
 
     def sound(
         self, response: ChannelResponse, waveform: Ofdm, key: SlotKey, noise_variance: float

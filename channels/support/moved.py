@@ -41,7 +41,7 @@ MODULES = {
     "receivers.reservoir.rc1d": "receivers.reservoir.otfs.rc1d",
     "receivers.reservoir.rc2d": "receivers.reservoir.otfs.rc2d",
     "receivers.scoring": "receivers.harness.scoring",
-    "receivers.trial": "receivers.harness.trial",
+    "receivers.trial": "receivers.harness.trial receivers.harness.course",
 }
 """For a module of an earlier release, the modules that have its names now."""
 

@@ -17,8 +17,9 @@ from channels.user_code.global_state import seed_generators
 from channels.user_code.parts import guarded
 from channels.waveforms.base import Waveform
 from receivers.estimators.base import Estimator
+from receivers.harness.course import simulate
 from receivers.harness.metrics import SlotMetric, measured
-from receivers.harness.trial import receive, simulate
+from receivers.harness.trial import receive
 from receivers.interface import Receiver
 from receivers.kinds import RECEIVERS
 from receivers.preparation import History

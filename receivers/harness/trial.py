@@ -3,19 +3,18 @@
 import dataclasses
 import math
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import partial
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from channels.link import Link
 from channels.nr.code import NrCode
 from channels.support.seeding import SlotKey
-from channels.transmission import Reception, Transmission, noise_variance, transmit
+from channels.transmission import Reception, Transmission, noise_variance
 from channels.waveforms.base import TIME_FREQUENCY
 from receivers.classical.model_based import ModelBased
-from receivers.domains import require_domain
 from receivers.harness.harq import HarqProcess
 from receivers.harness.scoring import delivered_bits, error_over_stated, score, score_decoded
 from receivers.interface import Detection, Observation, Receiver
@@ -28,6 +27,9 @@ from receivers.validation import completed
 
 REVISION = 1
 """Raise this when a change to noise or scoring changes results: stored slots are not reused."""
+
+Memories = dict[int, dict[str, Any]]
+"""The `Observation.memory` of each user."""
 
 ERROR_OVER_STATED = "error_over_stated"
 """The diagnostic by which a shipped classical receiver is checked against the truth."""
@@ -49,6 +51,12 @@ class Trial:
     """One for each reception, with its bits decided."""
     processes: tuple[HarqProcess, ...] = ()
     """With transport blocks, one for each reception: what retransmissions are combined with."""
+    cpu_seconds: float = 0.0
+    """The processor time of `detect` alone, for one slot."""
+    notes: dict[str, float] = dataclasses.field(default_factory=dict)
+    """What a campaign keeps beside the results, such as a sequence's counts at each position."""
+    confusion: NDArray[np.int64] | None = None
+    """That of all slots of a sequence, on request. Its `detections` are those of its first."""
 
 
 def observe(
@@ -57,6 +65,7 @@ def observe(
     key: SlotKey,
     snr_db: float,
     prepared: Prepared | None = None,
+    memory: dict[str, Any] | None = None,
 ) -> Observation:
     """What `receiver` is allowed to see of `reception`."""
     variance, shipped = noise_variance(snr_db), is_shipped(receiver)
@@ -70,6 +79,7 @@ def observe(
         rng=key.generator("weights"),
         prepared=prepared or Prepared(),
         channel=reception.channel if receiver.perfect_csi else None,
+        memory={} if memory is None else memory,
     )
     if grid is not None:
         vars(slot)["grid"] = grid.copy()
@@ -82,18 +92,22 @@ def receive(
     key: SlotKey,
     snr_db: float,
     prepared: Prepared | None = None,
+    memories: Memories | None = None,
 ) -> Trial:
     """Runs `receiver` at every user of `transmission`, and scores it."""
     if isinstance(receiver, BatchReceiver):
         return receive_batch(receiver, {key: transmission}, snr_db, prepared)[0]
-    detections, seconds = [], 0.0
-    for reception in transmission.receptions:
-        slot = observe(receiver, reception, key, snr_db, prepared)
-        start = time.perf_counter()
+    detections, seconds, cpu = [], 0.0, 0.0
+    for user, reception in enumerate(transmission.receptions):
+        memory = None if memories is None else memories.setdefault(user, {})
+        slot = observe(receiver, reception, key, snr_db, prepared, memory)
+        start, cpu_start = time.perf_counter(), time.process_time()
         with large_arrays_unchanged(slot.prepared):
-            detections.append(completed(receiver.detect(slot), reception.format))
+            answer = receiver.detect(slot)
+        cpu += time.process_time() - cpu_start
+        detections.append(completed(answer, reception.format))
         seconds += time.perf_counter() - start
-    trial = scored(detections, transmission, seconds)
+    trial = scored(detections, transmission, seconds, cpu)
     if _is_estimating_baseline(receiver) and detections[0].symbol_noise is not None:
         ratios = map(error_over_stated, detections, transmission.receptions)
         trial.diagnostics[ERROR_OVER_STATED] = sum(ratios) / len(detections)
@@ -113,17 +127,25 @@ def receive_batch(
 ) -> list[Trial]:
     """Run `receiver` on slots of one batch, user by user, and score each. See `detect_aligned`."""
     answers: list[list[Detection]] = [[] for _ in transmissions]
-    seconds = 0.0
+    seconds = np.zeros(2)
     for receptions in zip(*(each.receptions for each in transmissions.values()), strict=True):
         slots = dict(zip(transmissions, receptions, strict=True))
         detections, share = detect_aligned(receiver, slots, snr_db, prepared, filler_gain)
         for own, detection, reception in zip(answers, detections, receptions, strict=True):
             own.append(completed(detection, reception.format))
         seconds += share
-    return [scored(*pair, seconds) for pair in zip(answers, transmissions.values(), strict=True)]
+    return [
+        scored(*pair, *seconds.tolist())
+        for pair in zip(answers, transmissions.values(), strict=True)
+    ]
 
 
-def scored(detections: list[Detection], transmission: Transmission, detect_seconds: float) -> Trial:
+def scored(
+    detections: list[Detection],
+    transmission: Transmission,
+    detect_seconds: float,
+    cpu_seconds: float = 0.0,
+) -> Trial:
     """Score one `completed` detection for each user of `transmission`."""
     scores, seconds, delivered = [], {"detect": detect_seconds}, 0.0
     processes = []
@@ -149,70 +171,5 @@ def scored(detections: list[Detection], transmission: Transmission, detect_secon
         seconds=seconds,
         detections=tuple(detections),
         processes=tuple(processes),
-    )
-
-
-def simulate(
-    receiver: Receiver, link: Link, key: SlotKey, snr_db: float, prepared: Prepared | None = None
-) -> Trial:
-    """Draw, send and receive one slot, with the same counts as a campaign gets for it.
-
-    >>> from receivers import RECEIVERS
-    >>> grid = {"kind": "ofdm", "subcarriers": 64, "cyclic_prefix": 8}
-    >>> link = Link(waveform=grid, channel="awgn")
-    >>> receiver = RECEIVERS.build({"kind": "zf", "csi": "perfect"})
-    >>> counts = simulate(receiver, link, SlotKey(seed=1, index=0), snr_db=30).counts
-    >>> counts["bits"], counts["bit_errors"]
-    (1792, 0)
-    """
-    receiver = receiver.for_link(link)
-    require_domain(receiver, link)
-    receiver.check(link)
-
-    def send(key: SlotKey) -> Transmission:
-        return transmit(link, link.draw(key), key, receiver.filling, snr_db)
-
-    attempt = partial(receive, receiver, snr_db=snr_db, prepared=prepared)
-    return with_retransmissions(attempt(send(key), key), link, key, send, attempt)
-
-
-def with_retransmissions(
-    first: Trial,
-    link: Link,
-    key: SlotKey,
-    send: Callable[[SlotKey], Transmission],
-    attempt: Callable[[Transmission, SlotKey], Trial],
-) -> Trial:
-    """Complete the trial of a `first` transmission: `send` its blocks again, and `attempt` to
-    receive them, until all have arrived or HARQ gives up.
-
-    The error rates stay those of the first transmission. A user whose block has arrived goes on
-    sending, and so disturbs the others as its next block would. Those slots are not charged to it.
-    """
-    if link.harq is None:
-        return first
-    processes, seconds = first.processes, dict(first.seconds)
-    for number in range(1, link.harq.transmissions):
-        if all(each.delivered.all() for each in processes):
-            break
-        later = dataclasses.replace(key, retransmission=number)
-        transmission = send(later)
-        # Without its messages a slot is only detected. The soft buffers decode it.
-        bare = tuple(dataclasses.replace(each, blocks=None) for each in transmission.receptions)
-        trial, start = attempt(Transmission(bare), later), time.perf_counter()
-        seen = zip(processes, trial.detections, transmission.receptions, strict=True)
-        for process, detection, reception in seen:
-            process.decode(detection, reception)
-        seconds["decode"] += time.perf_counter() - start
-        seconds["detect"] += trial.seconds["detect"]
-    delivered = np.concatenate([each.delivered for each in processes])
-    used = np.concatenate([each.transmissions for each in processes])
-    counts = {name: sum(each.counts[name] for each in processes) for name in processes[0].counts}
-    counts["transport_blocks_lost"] = int((~delivered).sum())
-    counts["transport_blocks_allowed"] = len(used) * link.harq.transmissions
-    measures = {name: value for name, value in first.measures.items() if name != "goodput"}
-    measures["transmissions"] = float(used.mean())
-    measures["throughput_per_block"] = float((delivered / used).mean())
-    return dataclasses.replace(
-        first, counts=first.counts | counts, measures=measures, seconds=seconds
+        cpu_seconds=cpu_seconds,
     )

@@ -29,11 +29,11 @@ def detect_aligned(
     snr_db: float,
     prepared: Prepared | None,
     filler_gain: float = 1.0,
-) -> tuple[list[Detection], float]:
+) -> tuple[list[Detection], tuple[float, float]]:
     """Detect slots that belong to one batch.
 
-    Returns their detections, and the seconds for one place of the batch. The free places hold the
-    first slot, scaled by `filler_gain`.
+    Returns their detections, and the wall and processor time for one place of the batch. The free
+    places hold the first slot, scaled by `filler_gain`.
     """
     model, size = models.loaded(receiver, prepared), receiver.batch_size
     variance, sees_channel = noise_variance(snr_db), receiver.perfect_csi
@@ -54,8 +54,13 @@ def detect_aligned(
     )
     slots, keys = [filler] * size, [_FILLER_KEY] * size
     for key, slot in zip(receptions, seen, strict=True):
-        slots[key.index % size], keys[key.index % size] = slot, key
-    start = time.perf_counter()
+        slots[_place(key, size)], keys[_place(key, size)] = slot, key
+    start, cpu = time.perf_counter(), time.process_time()
     detections = detect_slots(receiver, model, Batch(slots, keys))
-    seconds = (time.perf_counter() - start) / size
-    return [detections[key.index % size] for key in receptions], seconds
+    seconds = (time.perf_counter() - start) / size, (time.process_time() - cpu) / size
+    return [detections[_place(key, size)] for key in receptions], seconds
+
+
+def _place(key: SlotKey, size: int) -> int:
+    """Consecutive slots of a sequence share a batch, as consecutive single slots do."""
+    return (key.index + key.position) % size

@@ -85,7 +85,7 @@ def test_repeated_realizations_are_reported(tmp_path):
     [
         ({"antennas": {"rx": 4}}, r"shape \[5, 4, 1, 3\], or the link rx 2 and tx 1"),
         ({"gains": GAINS[0]}, "must have the axes"),
-        ({"gains": None}, "needs an array 'gains'. It has: delays"),
+        ({"gains": None}, r"'gains' with 'delays'. It has: delays \[3\]"),
         ({"gains": GAINS * np.nan}, "NaN or infinite"),
         ({"gains": np.array([{}])}, "plain arrays"),
         ({"delays": np.zeros((4, 3))}, r"\[slots, paths\] = \[5, 3\]"),
