@@ -31,6 +31,7 @@ PILOTS: Kinds[Pilots] = Kinds(
         "block": "channels.pilots.block:BlockPilots",
         "dmrs": "channels.nr.dmrs:Dmrs",
         "scattered": "channels.pilots.scattered:ScatteredPilots",
+        "superimposed": "channels.pilots.superimposed:SuperimposedPilots",
     },
     papers={
         "stairwise": "channels.pilots.stairwise:StairwisePilots",
