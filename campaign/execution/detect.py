@@ -5,15 +5,18 @@ import time
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from campaign.execution.batches import require_independent_slots, try_batch
+from campaign.execution.costs import costs
 from campaign.execution.realize import Block
 from campaign.execution.reports import FAULTS, DetectReport, Outcome, Stopwatch, failure
 from campaign.execution.slot_draws import send
 from campaign.execution.slot_trial import (
+    attempt,
     compile_seconds,
     row,
     run_before,
@@ -138,7 +141,8 @@ class _RangeRun:
             trial = try_slot(spec, realized, key, self._prepared, first, self._group.confusion)
             if trial.confusion is not None:
                 self._confusion.append(trial.confusion)
-            return trial, row(trial)
+            once = partial(attempt, spec, self._prepared, {key: realized}, {})
+            return trial, row(trial) | costs(spec, once)
 
     def _from_batch(self, transmission: Transmission, key: SlotKey) -> Trial | None:
         """Detect all of the range's slots in this slot's batch, when the first is asked for. If

@@ -52,12 +52,11 @@ def course(
     def sent(later: SlotKey) -> Transmission:
         return transmission if later == key else send_again(spec, later)
 
-    attempt = partial(_attempt, spec, prepared)
     annotate = partial(_annotated, spec, key, confusion)
-    return Course(spec.link, sent, attempt, spec.batch_size or 1, annotate)
+    return Course(spec.link, sent, partial(attempt, spec, prepared), spec.batch_size or 1, annotate)
 
 
-def _attempt(
+def attempt(
     spec: PointSpec,
     prepared: Prepared | None,
     slots: Mapping[SlotKey, Transmission],

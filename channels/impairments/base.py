@@ -31,6 +31,12 @@ class Site:
     user: int = 0
     """In the downlink, whose receiver this is."""
 
+    @property
+    def start(self) -> float:
+        """The seconds since the first slot of the sequence. What lasts through a sequence is drawn
+        from `key.origin`."""
+        return self.key.position * self.link.waveform.slot_duration
+
     def generator(self) -> np.random.Generator:
         """A fresh generator of the impairment's own, which is the same at every SNR."""
         return self.key.generator(f"impairment {self.label} {self.user}")

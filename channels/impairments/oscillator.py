@@ -1,6 +1,7 @@
 """The receiver's oscillator: a frequency offset, and phase noise."""
 
 from abc import abstractmethod
+from dataclasses import replace
 from functools import lru_cache
 from typing import ClassVar
 
@@ -15,7 +16,8 @@ from channels.support.settings import SettingError
 
 
 class Oscillator(Impairment):
-    """Turns all antennas of a receiver by one phase, which is 0 at the slot's first sample."""
+    """Turns all antennas of a receiver by one phase, which is 0 at the slot's first sample. In a
+    sequence it goes on from slot to slot."""
 
     place: ClassVar[int] = 20
 
@@ -64,7 +66,12 @@ class Cfo(Oscillator):
 
     def gain(self, site: Site) -> NDArray[np.complex64]:
         waveform = site.link.waveform
-        return _tone(self.offset / waveform.sample_rate, waveform.samples)
+        tone = _tone(self.offset / waveform.sample_rate, waveform.samples)
+        return (
+            tone * np.complex64(np.exp(2j * np.pi * self.offset * site.start))
+            if site.start
+            else tone
+        )
 
 
 class PhaseNoise(Oscillator):
@@ -94,11 +101,30 @@ class PhaseNoise(Oscillator):
 
     def gain(self, site: Site) -> NDArray[np.complex64]:
         waveform = site.link.waveform
-        steps = site.generator().standard_normal(waveform.samples, dtype=np.float32)
-        steps[0] = 0
-        phase = np.cumsum(steps, dtype=float)
-        phase *= np.sqrt(2 * np.pi * self.linewidth / waveform.sample_rate)
+        step = np.sqrt(2 * np.pi * self.linewidth / waveform.sample_rate)
+        phase = _walk(site) * step
+        if site.key.position:
+            first, last = _ends(site) * step
+            phase += first + np.linspace(0, last - first - phase[-1], len(phase))
+            phase -= first - first % (2 * np.pi)
         return phasors_of(phase.astype(np.float32))
+
+
+def _walk(site: Site) -> NDArray[np.float64]:
+    """[samples]: a random walk from 0, with steps of variance 1."""
+    steps = site.generator().standard_normal(site.link.waveform.samples, dtype=np.float32)
+    steps[0] = 0
+    return np.cumsum(steps, dtype=float)
+
+
+def _ends(site: Site) -> NDArray[np.float64]:
+    """The sequence's walk at the first and the last sample of a later slot. The slot's own walk is
+    tied to those as a Brownian bridge, so the slots between need not be drawn."""
+    origin, waveform = replace(site, key=site.key.origin), site.link.waveform
+    within = waveform.samples - 1
+    between = max(waveform.slot_duration * waveform.sample_rate - within, 1)
+    steps = origin.generator().spawn(1)[0].standard_normal((site.key.position, 2))
+    return _walk(origin)[-1] + np.cumsum(steps * np.sqrt([between, within]))[-2:]
 
 
 @lru_cache(maxsize=8)

@@ -52,7 +52,7 @@ class Trial:
     processes: tuple[HarqProcess, ...] = ()
     """With transport blocks, one for each reception: what retransmissions are combined with."""
     cpu_seconds: float = 0.0
-    """The processor time of `detect` alone, for one slot."""
+    """The processor time of `detect` alone, for one slot at one receiver."""
     notes: dict[str, float] = dataclasses.field(default_factory=dict)
     """What a campaign keeps beside the results, such as a sequence's counts at each position."""
     confusion: NDArray[np.int64] | None = None
@@ -171,5 +171,5 @@ def scored(
         seconds=seconds,
         detections=tuple(detections),
         processes=tuple(processes),
-        cpu_seconds=cpu_seconds,
+        cpu_seconds=cpu_seconds / len(detections),
     )

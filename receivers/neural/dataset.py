@@ -38,6 +38,9 @@ class SlotDataset:
     - `channel`, on request: [symbols, subcarriers, rx, streams] in OFDM, and else the taps at the
       middle of each symbol, [symbols, rx, streams, lags].
 
+    On a link with a `sequence`, an item is one sequence at one SNR, and every array has its slots
+    as a further first axis. HARQ is left out: each slot carries a new block.
+
     Args:
         link: A `Link`, a manifest's `link` as a dict, or a list of those.
         snr_db: One SNR, or the two ends of a range from which each slot's is drawn uniformly.
@@ -103,7 +106,17 @@ class SlotDataset:
         rng = key.generator("dataset")
         choice, snr_db = rng.integers(len(self.links)), rng.uniform(*self._snr_range)
         link, rows = self.links[choice], self._rows[choice]
-        response = link.draw(replace(key, index=rows[key.index % len(rows)]) if rows else key)
+        row = rows[key.index % len(rows)] if rows else key.index
+        if link.sequence is None:
+            return self._slot(link, key, row, snr_db, rng)
+        keys = (replace(key, position=each) for each in range(link.sequence.slots))
+        slots = [self._slot(link, each, row, snr_db, rng) for each in keys]
+        return {name: np.stack([each[name] for each in slots]) for name in slots[0]}
+
+    def _slot(
+        self, link: Link, key: SlotKey, row: int, snr_db: float, rng: np.random.Generator
+    ) -> dict[str, NDArray]:
+        response = link.draw(replace(key, index=row))
         receptions = transmit(link, response, key, self._filling, snr_db).receptions
         reception, variance = receptions[key.index % len(receptions)], noise_variance(snr_db)
         slot = Observation(
@@ -216,7 +229,7 @@ def _require_one_shape(links: list[Link]) -> None:
     shapes = {
         f"{link.antennas.rx.count} receive antennas, {link.streams_per_receiver} streams, a grid "
         f"of {link.waveform.shape} and {link.waveform.samples} samples, simulated in "
-        f"{link.simulate}": None
+        f"{link.simulate}, in sequences of {link.sequence.slots if link.sequence else 1}": None
         for link in links
     }
     if not shapes:
