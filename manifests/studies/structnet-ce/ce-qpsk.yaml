@@ -4,6 +4,8 @@ extends: common/ce.yaml
 sweep:
   ebn0_db: [-5, 5, 15]
 receivers:
+  # The chapter's own start. The other StructNet-CE receivers start from our fit of delay taps.
+  StructNet-CE from LS: {kind: lmmse, csi: {kind: structnet-ce, start: ls}, slots: 64}
   LS-RLS sphere from LS: {kind: sphere, csi: {kind: rls, start: ls, forgetting: 1}}
   ReEsNet:
     kind: lmmse
@@ -16,17 +18,27 @@ receivers:
   sphere RLS: {kind: sphere, csi: rls}
 stop: {min_slots: 128, max_slots: 128}
 claims:
-  - {receiver: StructNet-CE, beats: [LS linear, em-LMMSE, LS-RLS from LS], metric: channel_nmse, source: figure 6.3}
+  - {receiver: StructNet-CE from LS, beats: [LS linear, em-LMMSE, LS-RLS from LS], metric: channel_nmse, source: figure 6.3}
+  - {receiver: StructNet-CE from LS, beats: [LS linear, em-LMMSE, LS-RLS from LS], source: figure 6.3}
+  - {receiver: StructNet-CE from LS, beats: LS-RLS from LS, by: 44 %, metric: channel_nmse, where: {ebn0_db: 15}, source: figure 6.3}
+  - {receiver: StructNet-CE from LS, beats: em-LMMSE, by: 73 %, metric: channel_nmse, where: {ebn0_db: 15}, source: figure 6.3}
+  - {receiver: StructNet-CE from LS, beats: LS linear, by: 86 %, metric: channel_nmse, where: {ebn0_db: 15}, source: figure 6.3}
+  - {receiver: StructNet-CE from LS, beats: LS-RLS from LS, by: 80 %, metric: channel_nmse, where: {ebn0_db: -5}, source: figure 6.3}
+  - {receiver: StructNet-CE from LS, beats: em-LMMSE, by: 78 %, metric: channel_nmse, where: {ebn0_db: -5}, source: figure 6.3}
+  - {receiver: StructNet-CE from LS, beats: LS linear, by: 96 %, metric: channel_nmse, where: {ebn0_db: -5}, source: figure 6.3}
+  - {receiver: StructNet-CE from LS, beats: ReEsNet, by: 57 %, metric: channel_nmse, source: figure 6.3}
+  - {receiver: StructNet-CE from LS, beats: LS-RLS sphere from LS, metric: channel_nmse, where: {ebn0_db: [-5, 5]}, source: figure 6.6}
+  - {receiver: StructNet-CE, beats: [LS linear, em-LMMSE, LS-RLS from LS], metric: channel_nmse, source: "figure 6.3, other reading"}
   - {receiver: StructNet-CE forgetting, beats: [LS linear, em-LMMSE, LS-RLS from LS], metric: channel_nmse, source: "figure 6.3, other reading"}
-  - {receiver: StructNet-CE, beats: [LS linear, em-LMMSE, LS-RLS from LS], source: figure 6.3}
-  - {receiver: StructNet-CE, beats: LS-RLS from LS, by: 44 %, metric: channel_nmse, where: {ebn0_db: 15}, source: figure 6.3}
-  - {receiver: StructNet-CE, beats: em-LMMSE, by: 73 %, metric: channel_nmse, where: {ebn0_db: 15}, source: figure 6.3}
-  - {receiver: StructNet-CE, beats: LS linear, by: 86 %, metric: channel_nmse, where: {ebn0_db: 15}, source: figure 6.3}
-  - {receiver: StructNet-CE, beats: LS-RLS from LS, by: 80 %, metric: channel_nmse, where: {ebn0_db: -5}, source: figure 6.3}
-  - {receiver: StructNet-CE, beats: em-LMMSE, by: 78 %, metric: channel_nmse, where: {ebn0_db: -5}, source: figure 6.3}
-  - {receiver: StructNet-CE, beats: LS linear, by: 96 %, metric: channel_nmse, where: {ebn0_db: -5}, source: figure 6.3}
-  - {receiver: StructNet-CE, beats: ReEsNet, by: 57 %, metric: channel_nmse, source: figure 6.3}
-  - {receiver: StructNet-CE, beats: LS-RLS sphere from LS, metric: channel_nmse, where: {ebn0_db: [-5, 5]}, source: figure 6.6}
+  - {receiver: StructNet-CE, beats: [LS linear, em-LMMSE, LS-RLS from LS], source: "figure 6.3, other reading"}
+  - {receiver: StructNet-CE, beats: LS-RLS from LS, by: 44 %, metric: channel_nmse, where: {ebn0_db: 15}, source: "figure 6.3, other reading"}
+  - {receiver: StructNet-CE, beats: em-LMMSE, by: 73 %, metric: channel_nmse, where: {ebn0_db: 15}, source: "figure 6.3, other reading"}
+  - {receiver: StructNet-CE, beats: LS linear, by: 86 %, metric: channel_nmse, where: {ebn0_db: 15}, source: "figure 6.3, other reading"}
+  - {receiver: StructNet-CE, beats: LS-RLS from LS, by: 80 %, metric: channel_nmse, where: {ebn0_db: -5}, source: "figure 6.3, other reading"}
+  - {receiver: StructNet-CE, beats: em-LMMSE, by: 78 %, metric: channel_nmse, where: {ebn0_db: -5}, source: "figure 6.3, other reading"}
+  - {receiver: StructNet-CE, beats: LS linear, by: 96 %, metric: channel_nmse, where: {ebn0_db: -5}, source: "figure 6.3, other reading"}
+  - {receiver: StructNet-CE, beats: ReEsNet, by: 57 %, metric: channel_nmse, source: "figure 6.3, other reading"}
+  - {receiver: StructNet-CE, beats: LS-RLS sphere from LS, metric: channel_nmse, where: {ebn0_db: [-5, 5]}, source: "figure 6.6, other reading"}
   - {receiver: StructNet-CE forgetting, beats: LS-RLS from LS, by: 44 %, metric: channel_nmse, where: {ebn0_db: 15}, source: "figure 6.3, other reading"}
   - {receiver: StructNet-CE forgetting, beats: em-LMMSE, by: 73 %, metric: channel_nmse, where: {ebn0_db: 15}, source: "figure 6.3, other reading"}
   - {receiver: StructNet-CE forgetting, beats: LS linear, by: 86 %, metric: channel_nmse, where: {ebn0_db: 15}, source: "figure 6.3, other reading"}

@@ -7,5 +7,5 @@ receivers:
   StructNet-CE forgetting: null # There is little motion to follow.
 stop: {min_slots: 96, max_slots: 96}
 claims:
-  - {receiver: StructNet-CE, beats: [LS linear, em-LMMSE, LS-RLS from LS], metric: channel_nmse, source: figure 6.4}
+  - {receiver: StructNet-CE, beats: [LS linear, em-LMMSE, LS-RLS from LS], metric: channel_nmse, source: "figure 6.4, other reading"}
   - {receiver: StructNet-CE, beats: taps-dd, metric: channel_nmse, source: best baseline}

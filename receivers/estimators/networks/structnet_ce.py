@@ -11,8 +11,10 @@ from channels.link import Link
 from channels.modulation import Constellation
 from channels.pilots.base import Filling
 from channels.pilots.scattered import RESOURCE_BLOCK
-from channels.support.settings import Count, SettingError
-from receivers.estimators.frequency_fit.rls import nearest_taps, taps_response, track
+from channels.support.settings import Count, Neutral, SettingError, any_case
+from receivers.estimators.frequency_fit.ls import fill_gaps
+from receivers.estimators.frequency_fit.per_subcarrier import invert_pilots
+from receivers.estimators.frequency_fit.rls import Start, nearest_taps, taps_response, track
 from receivers.estimators.frequency_fit.wiener import fit_still
 from receivers.estimators.networks.invariant_classifier import Networks
 from receivers.estimators.ofdm import ChannelEstimate, Decide, OfdmEstimator
@@ -36,6 +38,9 @@ class StructNetCe(OfdmEstimator):
     """Adam's step size."""
     forgetting: float = Field(1.0, gt=0, le=1)
     """The forgetting factor of RLS, per sample. With 1 nothing is forgotten."""
+    start: Annotated[Start, any_case(Start), Neutral("pilots")] = "pilots"
+    """The first channel weights. The chapter's are `ls`, least squares on each subcarrier alone.
+    `pilots` fits delay taps to all pilots together, which is far better at a low SNR."""
 
     @property
     def filling(self) -> Filling:
@@ -44,9 +49,10 @@ class StructNetCe(OfdmEstimator):
     def check(self, link: Link) -> None:
         super().check(link)
         require_drawn_pilots("csi", self.kind, link)
-        if link.adaptation and link.adaptation.rank and link.adaptation.subband % RESOURCE_BLOCK:
+        adapts = link.adaptation and link.adaptation.rank
+        if (link.precoder_group or 0) % RESOURCE_BLOCK:
             raise SettingError(
-                "link.adaptation.subband",
+                "link.adaptation.subband" if adapts else "link.precoding.subband",
                 f"structnet-ce has one classifier for each {RESOURCE_BLOCK} subcarriers, so a "
                 "precoder must span a multiple of that, such as 84.",
             )
@@ -60,14 +66,27 @@ class StructNetCe(OfdmEstimator):
                 f"structnet-ce starts from least squares in each resource block, which takes at "
                 f"least {streams} pilots there for {streams} streams. One block has {fewest}.",
             )
+        if self.start == "ls" and (fewest := counts[counts > 0].min()) < streams:
+            raise SettingError(
+                "csi.start",
+                f"least squares needs {streams} pilots on a subcarrier to tell {streams} streams "
+                f"apart, and some have {fewest}. Use more pilot symbols, or 'start: pilots'.",
+            )
 
     def estimate(self, slot: Observation, decide: Decide) -> ChannelEstimate:
         blocks, start = ResourceBlocks.of(slot), fit_still(slot)
         sounding, taps, channel = start.sounding, start.weights[:, :, :, 0], start.response()[0]
+        if self.start == "ls":
+            channel = invert_pilots(slot).response[0]
         networks = blocks.networks(channel, self.hidden, slot.rng)
         networks.train(*blocks.training_set(), self.epochs, self.channel_every, self.learning_rate)
 
-        if start.prior.modes is None:  # Else the pilots are too few to fit free taps to the gains.
+        if self.start == "ls":
+            channel = blocks.interpolated_channel(networks)
+            taps = nearest_taps(channel, np.arange(len(channel)), sounding)
+        elif (
+            start.prior.modes is None
+        ):  # Else the pilots are too few to fit free taps to the gains.
             sounded, learned = blocks.learned_channel(networks)
             taps = taps + nearest_taps(learned - channel[sounded], sounded, sounding)
             channel = taps_response(taps, sounding)
@@ -144,6 +163,14 @@ class ResourceBlocks:
         gains = (real - 1j * imaginary).mT / (2 * _half_steps(self.slot))
         genuine = self.levels.any(axis=(2, 3))
         return self.sounded[genuine], gains[genuine]
+
+    def interpolated_channel(self, networks: Networks) -> NDArray[np.complex64]:
+        """[subcarriers, rx, streams]: the `learned_channel`, joined by straight lines."""
+        form, (sounded, learned) = self.slot.format, self.learned_channel(networks)
+        gains = np.zeros((*learned.shape[1:], form.waveform.subcarriers), np.complex64)
+        gains[..., sounded] = learned.transpose(1, 2, 0)
+        known = np.tile(form.pilot_mask.any(axis=0), (form.streams, 1))
+        return fill_gaps(gains, known, form.precoder_group).transpose(2, 0, 1)
 
     def decisions(self, networks: Networks, channel: NDArray) -> NDArray[np.complex64]:
         """[streams, symbols, subcarriers]: the points that the classifiers decide, behind layers

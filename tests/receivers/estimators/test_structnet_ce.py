@@ -5,6 +5,8 @@ from hypothesis import strategies as st
 
 from channels.modulation import Constellation
 from channels.support.seeding import complex_normal
+from channels.support.settings import SettingError
+from receivers.estimators.frequency_fit.per_subcarrier import invert_pilots
 from receivers.estimators.frequency_fit.rls import track
 from receivers.estimators.frequency_fit.sounding import Sounding
 from receivers.estimators.frequency_fit.wiener import fit_still
@@ -104,3 +106,26 @@ def test_with_forgetting_it_halves_the_error_of_least_squares():
     assert nmse(trials) < 0.5 * nmse(run("ls", PAPERS_LINK, 18, slots=2))
     # 43 blocks × 4 real streams, each with four 4×4 channels and layers of 16, 32 and 2 units.
     assert trials[0].diagnostics["trainable_parameters"] == 172 * (64 + 5 * 16 + 17 * 32 + 33 * 2)
+
+
+def test_the_chapters_start_is_least_squares_joined_by_straight_lines():
+    slot, _ = observed(ofdm_link(pilots="scattered", modulation="16qam"), 10, filling="random")
+    mask, blocks = slot.format.pilot_mask, ResourceBlocks.of(slot)
+    sounded = np.flatnonzero(mask.any(axis=0))
+    solved = [
+        np.linalg.lstsq(slot.format.pilots[:, mask[:, k], k].T, slot.grid[:, mask[:, k], k].T)[0].T
+        for k in sounded
+    ]
+    lines = np.apply_along_axis(lambda gains: np.interp(range(120), sounded, gains), 0, solved)
+
+    untrained = blocks.networks(invert_pilots(slot).response[0], (2, 2), slot.rng)
+
+    np.testing.assert_allclose(blocks.interpolated_channel(untrained), lines, atol=1e-4)
+
+
+def test_the_chapters_start_is_behind_ours_at_a_low_snr_and_needs_pilots_on_each_subcarrier():
+    link, csi = ofdm_link(pilots="scattered"), {"kind": "structnet-ce", "epochs": 20}
+    chapters = nmse(run(csi | {"start": "ls"}, link, 0, slots=2))
+    assert 1.2 * nmse(run(csi, link, 0, slots=2)) < chapters < 1
+    with pytest.raises(SettingError, match="2 pilots on a subcarrier"):
+        run(csi | {"start": "ls"}, ofdm_link(pilots={"kind": "block", "size": 1}), 0)
