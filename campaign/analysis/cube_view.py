@@ -11,6 +11,7 @@ import xarray as xr
 
 from campaign.errors import InputError
 from campaign.grid import Cell, Grid
+from campaign.manifest.suites import CONDITION
 from campaign.rows import Rows
 from campaign.statistics.controls import controlled
 from campaign.statistics.metrics import RATES, Metric, metric
@@ -100,6 +101,11 @@ class CubeView:
     def searched(self) -> bool:
         """Whether `find` chose the SNRs."""
         return "find" in self.cube.attrs
+
+    @property
+    def suite(self) -> bool:
+        """Whether a suite gave it the dimension `condition`."""
+        return any(axis.key == CONDITION for axis in self.grid.axes)
 
     def stored(self, attribute: str, default: Any) -> Any:
         """An attribute of the cube that holds JSON."""

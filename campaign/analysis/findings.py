@@ -6,10 +6,10 @@ from functools import cache
 
 import numpy as np
 import xarray as xr
-from scipy import special
 
 from campaign.analysis.cube_view import CubeView
 from campaign.grid import Cell
+from campaign.statistics.find.gain import Crossing, searched_gain
 from campaign.statistics.find.line import Level, enclosed
 from campaign.statistics.find.search import Outcome
 from campaign.statistics.intervals import Estimate
@@ -63,21 +63,19 @@ class Crossings:
         points = {snrs[at]: result.series((*curve, at), self._level.metric) for at in used}
         return enclosed(self._level, points)
 
+    def traced(self, curve: Cell) -> Crossing:
+        """The crossing, with each slot's part in it."""
+        snrs = self._result.grid.axes[-1].values
+        points = {
+            snr: self._result.series((*curve, snrs.index(snr)), self._level.metric)
+            for snr in (self._found[curve].snrs if curve in self._found else ())
+            if snr in snrs
+        }
+        return Crossing.of(self._level, self.of(curve), points)
+
     def gain(self, first: Cell, second: Cell, alpha: float = 0.05) -> Estimate:
         """The dB that `second` needs beyond `first`."""
-        return unpaired_gain(self.of(first), self.of(second), alpha)
-
-
-def unpaired_gain(ours: Estimate, theirs: Estimate, alpha: float = 0.05) -> Estimate:
-    """The dB that the crossing `theirs` lies beyond `ours`. The margins add as if independent,
-    which errs on the safe side for curves that share their channels."""
-    value = theirs.value - ours.value
-    if math.isnan(value):
-        return Estimate(value, theirs.low - ours.high, theirs.high - ours.low)
-    widening = float(special.ndtri(alpha / 2) / special.ndtri(0.025))
-    below = math.hypot(theirs.value - theirs.low, ours.high - ours.value)
-    above = math.hypot(theirs.high - theirs.value, ours.value - ours.low)
-    return Estimate(value, value - widening * below, value + widening * above)
+        return searched_gain(self.traced(first), self.traced(second), alpha)
 
 
 def with_crossings(result: CubeView) -> xr.Dataset:

@@ -7,11 +7,13 @@ import numpy as np
 import xarray as xr
 
 from campaign.analysis.cube_view import CubeView
-from campaign.analysis.findings import Crossings, unpaired_gain
+from campaign.analysis.findings import Crossings
+from campaign.analysis.tables import with_tables
 from campaign.claims.claim import level
 from campaign.errors import InputError
 from campaign.grid import Cell, Grid
 from campaign.statistics.crossing import Curve, crossing, gain
+from campaign.statistics.find.gain import Crossing, searched_gain
 from campaign.statistics.intervals import ENOUGH_ERRORED_SLOTS, Estimate
 from campaign.statistics.metrics import Metric
 from campaign.statistics.paired import ratio
@@ -35,22 +37,21 @@ def estimates(result: CubeView, name: str) -> xr.Dataset:
 
 def snr_at(result: CubeView, metric: Metric, target: object) -> xr.Dataset:
     """Find the SNR at which each curve reaches `target`, with its interval."""
-    rate = _target(metric, target)
-
+    rate = target_rate(metric, target)
     *dims, axis = result.grid.dims
 
     def answer(place: Cell) -> tuple[Any, ...]:
-        found, status = _crossing(result, place, metric, rate)
+        found, status = crossing_of(result, place, metric, rate)
         return *_if_crossed(found), status
 
     found = _over(result, dims, ("snr_db", "low", "high", "status"), answer).set_coords("status")
     for variable in found.data_vars.values():
         variable.attrs["units"] = "dB"
     found[axis] = found["snr_db"]
-    return found.assign_attrs(metric=metric.name, target=rate, axis=axis)
+    return with_tables(found.assign_attrs(metric=metric.name, target=rate, axis=axis))
 
 
-def _crossing(result: CubeView, place: Cell, metric: Metric, rate: float) -> tuple[Estimate, str]:
+def crossing_of(result: CubeView, place: Cell, metric: Metric, rate: float) -> tuple[Estimate, str]:
     """The crossing of one curve, and `found` or the reason why there is none."""
     if (owner := result.owner(place)) is None:
         return UNKNOWN, "not measured"
@@ -94,21 +95,30 @@ def compare(
     names = [", ".join(grid.axes[n].text(index) for n, index in side.items()) for side in pair]
     found.attrs = {"first": names[0], "second": names[1], "metric": metric.name}
     if at is None:
-        return found
+        return with_tables(found)
     if grid.dims[-1] not in dims:
         raise InputError("a gain in dB compares two curves, not two SNRs.")
-    rate = _target(metric, at)
+    rate = target_rate(metric, at)
 
     def gained(rest: Cell) -> Estimate:
-        curves = places(rest)
-        if any(owner and owner[0].searched for owner in map(result.owner, curves)):
-            own, other = (_crossing(result, each, metric, rate)[0] for each in curves)
-            return _if_crossed(unpaired_gain(own, other))
-        ours, theirs = (_curve(result, each, metric) for each in curves)
-        return _if_crossed(gain(ours, theirs, rate))
+        ours, theirs = places(rest)
+        return gain_of(result, ours, theirs, metric, rate)
 
     gains = _over(result, dims[:-1], ("gain_db", "gain_low", "gain_high"), gained)
-    return found.assign(gains.data_vars).assign_attrs(target=rate)
+    return with_tables(found.assign(gains.data_vars).assign_attrs(target=rate))
+
+
+def gain_of(result: CubeView, first: Cell, second: Cell, metric: Metric, rate: float) -> Estimate:
+    """The dB that the curve `first` saves against `second`. It is NaN unless both cross."""
+
+    def traced(place: Cell) -> Crossing:
+        if (owner := result.owner(place)) and owner[0].searched:
+            return Crossings(owner[0], metric, rate).traced(owner[1])
+        return Crossing(crossing_of(result, place, metric, rate)[0])
+
+    if any(owner and owner[0].searched for owner in map(result.owner, (first, second))):
+        return _if_crossed(searched_gain(traced(first), traced(second)))
+    return _if_crossed(gain(_curve(result, first, metric), _curve(result, second, metric), rate))
 
 
 def _sides(grid: Grid, first: object, second: object) -> list[dict[int, int]]:
@@ -173,7 +183,8 @@ def _if_crossed(found: Estimate) -> Estimate:
     return UNKNOWN if np.isnan(found.value) else found
 
 
-def _target(metric: Metric, target: object) -> float:
+def target_rate(metric: Metric, target: object) -> float:
+    """Read the level of a rate that a user has given."""
     try:
         rate = level(target)
     except ValueError as error:

@@ -9,7 +9,7 @@ from typing import Any
 
 from campaign.grid import Cell
 from campaign.manifest.document import Document
-from campaign.manifest.merging import OwnFields, merge, nested
+from campaign.manifest.merging import OwnFields, merge
 from campaign.manifest.parser import parse
 from campaign.manifest.settings import ReceiverOptions
 from campaign.planning.sweeps import swept_settings
@@ -44,7 +44,7 @@ class StoredManifest:
         """Return the settings of `curve`, a cell without its SNR."""
         data = self.data
         for sweep, choice in zip(self._sweeps, curve[1:], strict=True):
-            data = merge(data, nested(sweep.path, sweep.values[choice]), own_fields=own_fields)
+            data = sweep.applied(data, choice, own_fields)
         entry = data["receivers"][self._labels[curve[0]]]
         entry = dict(entry) if isinstance(entry, dict) else {"kind": entry}
         options = {key: entry.pop(key, None) for key in ReceiverOptions.model_fields}
@@ -57,9 +57,9 @@ class StoredManifest:
         label, data = self._labels[curve[0]], dict(self.data)
         entry, sweep = data["receivers"][label], dict(data["sweep"])
         for each, choice in zip(self._sweeps, curve[1:], strict=True):
-            del sweep[each.key]
-            if each.path[0] == "link" or each.path[1] == label:
-                sweep[each.key] = {"only": each.values[choice]}
+            sweep.pop(each.key, None)
+            if each.reaches(label):
+                sweep[each.key] = each.only([choice]).written
         if isinstance(entry, dict):
             entry = {key: value for key, value in entry.items() if key != "only"}
         for key in ("claims", "controls", "expect"):

@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema
 from campaign.claims import Claim
 from campaign.claims.claim import level
 from campaign.manifest.expectation import Expectation
+from campaign.manifest.suites import SuiteName
 from campaign.statistics.stop import MAX_SLOTS, Stop
 from campaign.storage.variables import BOOKKEEPING, RESERVED
 from channels.support.quantities import Seconds
@@ -93,6 +94,9 @@ class Manifest(Settings):
     """What is sent, and what the air does to it."""
     sweep: dict[str, Any]
     """The values of `snr_db` or `ebn0_db`, and of any `link.<key>` or `receivers.<label>.<key>`."""
+    suite: Annotated[SuiteName, any_case(SuiteName)] | None = None
+    """Adds the dimension `condition`: fixed channels and impairments, which replace the link's.
+    `sweep: {condition: [fast, uma]}` selects some. Receivers still train on the link itself."""
     receivers: dict[str, Any]
     """Each receiver's label, with its `kind` and settings."""
     train_on: dict[str, dict[str, Any]] | None = None

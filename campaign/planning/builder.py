@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from campaign.manifest.document import Document
-from campaign.manifest.merging import fields_from, merge, nested
+from campaign.manifest.merging import fields_from, merge
 from campaign.manifest.settings import ReceiverOptions
 from campaign.planning.curve import Curve
 from campaign.planning.own_parts import PartChecks
-from campaign.planning.sweeps import Sweep
+from campaign.planning.sweeps import Conditions, Sweep
 from campaign.planning.training import check_model, check_training_link
 from channels.link import Link
 from channels.support.names import suggest
@@ -56,20 +56,25 @@ class CurveBuilder:
                 ("train_on", label), f"there is no receiver '{label}'. {suggest(label, labels)}"
             )
 
-    def build(self, label: str, choices: Sequence[int]) -> Curve:
-        """`choices` is an index into each sweep's values."""
+    def build(self, label: str, choices: Sequence[int | None]) -> Curve:
+        """`choices` is an index into each sweep's values. None leaves a sweep out."""
         data = self._document.data
-        data = {"link": data["link"], "receivers": {label: data["receivers"][label]}}
+        data = own = {"link": data["link"], "receivers": {label: data["receivers"][label]}}
         for sweep, choice in zip(self._sweeps, choices, strict=True):
-            if sweep.path[0] == "link" or sweep.path[1] == label:
-                data = merge(data, nested(sweep.path, sweep.values[choice]), (), self._fields)
-        written = json.dumps(data, sort_keys=True)
+            if choice is not None and sweep.reaches(label):
+                data = sweep.applied(data, choice, self._fields)
+                if not isinstance(sweep, Conditions):
+                    own = sweep.applied(own, choice, self._fields)
+        written = json.dumps([data, own["link"]], sort_keys=True)
         if written not in self._curves:
-            self._curves[written] = self._curve(label, data["link"], data["receivers"][label])
+            entry = data["receivers"][label]
+            self._curves[written] = self._curve(label, data["link"], entry, own["link"])
         return self._curves[written]
 
-    def _curve(self, label: str, link_data: Any, entry: Any) -> Curve:
+    def _curve(self, label: str, link_data: Any, entry: Any, own_link: Any) -> Curve:
+        """`own_link` is `link_data` without a suite's condition. Receivers train on that."""
         document, place = self._document, ("receivers", label)
+        in_suite = own_link != link_data
         with document.errors_under("link"):
             campaign_link = link = self._link(link_data)
         entry = dict(entry) if isinstance(entry, Mapping) else {"kind": entry} if entry else {}
@@ -84,6 +89,7 @@ class CurveBuilder:
         if options.link:
             with document.errors_under(*place, "link"):
                 link_data = merge(link_data, options.link, ("link",), self._fields)
+                own_link = merge(own_link, options.link, ("link",), self._fields)
                 link = self._link(link_data)
         receiver = self._checked(label, receiver, link, code, options)
         curve = Curve(
@@ -93,7 +99,7 @@ class CurveBuilder:
             code,
             options,
             self._same_code_as(code) if code else None,
-            self._training_link(label, receiver, link, link_data),
+            self._training_link(label, receiver, link, own_link, in_suite),
             metrics=self._metrics,
         )
         with document.errors_under(*place):
@@ -136,12 +142,15 @@ class CurveBuilder:
         return receiver
 
     def _training_link(
-        self, label: str, receiver: Receiver, link: Link, link_data: Any
+        self, label: str, receiver: Receiver, link: Link, link_data: Any, in_suite: bool
     ) -> Link | None:
-        if label not in self._train_on:
+        if label not in self._train_on and not (in_suite and receiver.prepares):
             return None
-        with self._document.errors_under("train_on", label):
-            training = self._link(merge(link_data, self._train_on[label], ("link",), self._fields))
+        changes = self._train_on.get(label, {})
+        with self._document.errors_under(
+            *["train_on", label] if label in self._train_on else ["link"]
+        ):
+            training = self._link(merge(link_data, changes, ("link",), self._fields))
             check_training_link(receiver, training, link)
         return None if training.identity() == link.identity() else training
 

@@ -3,9 +3,9 @@
 import dataclasses
 import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +17,7 @@ from campaign.manifest import reading
 from campaign.manifest.document import Document
 from campaign.manifest.settings import Manifest, printable
 from campaign.manifest.writing import to_yaml
-from campaign.planning import resolving, steered
+from campaign.planning import resolving, steered, suite
 from campaign.planning.builder import CurveBuilder
 from campaign.planning.cautions import cautions
 from campaign.planning.curve import Curve
@@ -82,6 +82,9 @@ def _expand(
     """Return the plan, and drafts of its resolved manifest with ever fewer defaults filled in."""
     with document.errors_under():
         manifest = Manifest.model_validate(document.data)
+    if manifest.suite:
+        document = suite.with_own_channel(document, manifest.suite)
+        manifest = manifest.model_copy(update={"link": document.data["link"]})
     labels = _labels(document)
     find, snrs = steered.read_find(document) or (None, snr_axis(document))
     manifest = steered.with_find_defaults(manifest, document, find) if find else manifest
@@ -92,10 +95,13 @@ def _expand(
     shape = [len(labels), *(len(sweep.values) for sweep in sweeps)]
     _check_size(document, math.prod(shape) * len(snrs.values), searches=bool(find))
     builder = CurveBuilder(document, sweeps, finder, checks)
-    curves = {
-        cell: builder.build(labels[cell[0]], cell[1:])
-        for cell in itertools.product(*map(range, shape))
-    }
+    choices, left_out = [list(range(size)) for size in shape[1:]], list[str]()
+    if manifest.suite:
+        choices[0], left_out = suite.possible_conditions(
+            document, builder, sweeps, snrs, bool(find)
+        )
+        sweeps = [sweeps[0].only(choices[0]), *sweeps[1:]]
+    curves = _curves(builder, labels, choices)
     as_written = curves  # The resolved manifest leaves the order open, as its author did.
     curves, shuffled = with_row_order(curves, manifest.stop)
     sweeps = [_respelled(sweep, at + 1, curves, labels) for at, sweep in enumerate(sweeps)]
@@ -127,11 +133,27 @@ def _expand(
         find=find,
         controls=controls,
     )
-    warnings = (*document.warnings, *shuffled, *cautions(manifest, set(curves.values())))
+    warn = partial(cautions, manifest)
+    if manifest.suite:
+        cautioned = suite.by_condition(sweeps[0].written, curves, warn)
+    else:
+        cautioned = warn(set(curves.values()))
+    warnings = (*document.warnings, *left_out, *shuffled, *cautioned)
     domain = judge_frequency_domain(document, points.groups, bool(find), manifest.stop.max_slots)
     warnings += (*points.warnings, *unused, *domain)
     drafts = resolving.drafts(manifest, sweeps, snrs, labels, as_written, find)
     return Plan(layout, points.groups, warnings), drafts
+
+
+def _curves(
+    builder: CurveBuilder, labels: Sequence[str], choices: Sequence[Sequence[int]]
+) -> dict[Cell, Curve]:
+    """`choices` has the values of each sweep that the grid keeps."""
+    cells = itertools.product(range(len(labels)), *(range(len(each)) for each in choices))
+    places = itertools.product(labels, *choices)
+    return {
+        cell: builder.build(label, rest) for cell, (label, *rest) in zip(cells, places, strict=True)
+    }
 
 
 def _check_size(document: Document, cells: int, searches: bool) -> None:

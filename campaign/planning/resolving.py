@@ -9,6 +9,7 @@ from campaign.grid import Axis, Cell
 from campaign.layout import FILE_DIGESTS
 from campaign.manifest.merging import merge
 from campaign.manifest.settings import Manifest
+from campaign.manifest.suites import REPLACED
 from campaign.planning.curve import Curve
 from campaign.planning.sweeps import Sweep
 from campaign.statistics.find.settings import Find
@@ -42,6 +43,8 @@ def drafts(
         "receivers": manifest.receivers,
     }
     link = _common([stated(curve.campaign_link) for curve in set(curves.values())])
+    if manifest.suite:  # These say what receivers train on, and no curve has them.
+        link = {key: value for key, value in link.items() if key not in REPLACED}
     by_label: dict[str, set[Curve]] = {label: set() for label in labels}
     for cell, curve in curves.items():
         by_label[labels[cell[0]]].add(curve)

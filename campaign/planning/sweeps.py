@@ -3,17 +3,18 @@
 import math
 import re
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 from campaign.grid import Axis
 from campaign.manifest.document import Document, KeyPath
-from campaign.manifest.merging import split_key
+from campaign.manifest.merging import OwnFields, merge, nested, split_key
 from campaign.manifest.ranges import expand, is_range
 from campaign.manifest.settings import printable
+from campaign.manifest.suites import CONDITION, REPLACED, SUITES
 from campaign.manifest.writing import to_yaml
 from campaign.storage.variables import RESERVED
-from channels.support.names import suggest
+from channels.support.names import match_name, suggest
 from channels.support.quantities import DIMENSIONS, split_number
 
 SNR_KEYS = ("snr_db", "ebn0_db")
@@ -39,6 +40,31 @@ class Sweep:
         values, units = (self.names, "") if self.names else _coordinates(self.values)
         return Axis(name, values, units, self.key)
 
+    def reaches(self, label: str) -> bool:
+        """Tell whether it changes the curves of this receiver."""
+        return self.path[0] != "receivers" or self.path[1] == label
+
+    def applied(self, data: dict[str, Any], choice: int, own_fields: OwnFields | None) -> Any:
+        """Return a manifest's `data` with one of the values in place."""
+        return merge(data, nested(self.path, self.values[choice]), (), own_fields)
+
+    def only(self, choices: Sequence[int]) -> Self:
+        """Return the sweep of some of the values."""
+        names = tuple(self.names[at] if self.names else str(at) for at in choices)
+        return replace(self, values=tuple(self.values[at] for at in choices), names=names)
+
+
+class Conditions(Sweep):
+    """The conditions of a suite. Each replaces its parts of the link, and does not merge."""
+
+    @property
+    def written(self) -> Any:
+        return list(self.names or ())
+
+    def applied(self, data: dict[str, Any], choice: int, own_fields: OwnFields | None) -> Any:
+        kept = {key: value for key, value in data["link"].items() if key not in REPLACED}
+        return data | {"link": kept | self.values[choice]}
+
 
 def snr_axis(document: Document) -> Axis:
     """The SNRs or Eb/N0s, rising."""
@@ -46,7 +72,7 @@ def snr_axis(document: Document) -> Axis:
     given = [key for key in SNR_KEYS if key in sweep]
     if len(given) != 1:
         for key in sweep:
-            if "." not in key and key not in SNR_KEYS:
+            if "." not in key and key not in (*SNR_KEYS, CONDITION):
                 raise document.error(("sweep", key), f"unknown key. {suggest(key, SNR_KEYS)}")
         raise document.error(("sweep",), "needs snr_db or ebn0_db, and not both: snr_db: [0, 10].")
     key = given[0]
@@ -69,10 +95,11 @@ def decibels(value: Any) -> float:
 
 
 def swept_settings(document: Document, labels: Collection[str]) -> list[Sweep]:
-    """Read the swept keys other than the SNR, each with its values."""
-    sweeps = []
+    """Read the swept keys other than the SNR, each with its values. A suite comes first."""
+    suite = match_name(document.data.get("suite") or "", list(SUITES))
+    sweeps: list[Sweep] = [_conditions(document, suite)] if suite else []
     for key, written in document.data["sweep"].items():
-        if key in SNR_KEYS:
+        if key in SNR_KEYS or (suite and key == CONDITION):
             continue
         path = split_key(key, labels)
         try:
@@ -87,7 +114,21 @@ def swept_settings(document: Document, labels: Collection[str]) -> list[Sweep]:
     return sweeps
 
 
+def _conditions(document: Document, suite: str) -> Conditions:
+    known = SUITES[suite]
+    written = document.data["sweep"].get(CONDITION) or list(known)
+    names = []
+    for each in written if isinstance(written, list) else [written]:
+        if (name := match_name(str(each), list(known))) is None:
+            message = f"{suite} has no condition '{each}'. {suggest(str(each), known)}"
+            raise document.error(("sweep", CONDITION), message)
+        names.append(name)
+    return Conditions(CONDITION, (CONDITION,), tuple(known[name] for name in names), tuple(names))
+
+
 def _check_key(path: KeyPath, labels: Collection[str]) -> None:
+    if path == (CONDITION,):
+        raise ValueError(f"selects among a suite's conditions. Add 'suite: {list(SUITES)[-1]}'.")
     if path[0] == "receivers" and len(path) > 1 and path[1] not in labels:
         raise ValueError(f"there is no receiver '{path[1]}'. {suggest(path[1], labels)}")
     least = {"link": 2, "receivers": 3}.get(path[0], math.inf)

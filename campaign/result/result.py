@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from campaign.analysis import export, queries
+from campaign.analysis import export, gains, queries
 from campaign.analysis.claim_table import claim_table
 from campaign.analysis.cube_view import CubeView
 from campaign.analysis.errata import errata
@@ -18,6 +18,7 @@ from campaign.analysis.findings import with_crossings
 from campaign.analysis.rate_table import rate_table
 from campaign.analysis.reading import read_result
 from campaign.errors import InputError
+from campaign.statistics.metrics import Metric
 from campaign.storage.folder import Folder
 
 if TYPE_CHECKING:
@@ -116,6 +117,36 @@ class Result(CubeView):
             metric, at = name, rate
         example = "compare(a, b, {}=0.1)" if at else "compare(a, b, '{}')"
         return queries.compare(self, first, second, self.metric(self._chosen(metric, example)), at)
+
+    def gains(self, over: str | None = None, **level: Any) -> pd.DataFrame:
+        """Return the SNR that each receiver saves against the receiver `over`, at a level such as
+        `bler=0.1`, with a row for each condition or swept value.
+
+        `gain_low` and `gain_high` are the limits of a paired 95 % interval. Where a curve does not
+        reach the level, the gain is NaN and `status` says so. Other keywords select as in `plot`.
+        The defaults are those of the table that a search or a suite prints.
+
+        >>> list(load("runs/first").gains(over="LS", ber=0.1))[:4]
+        ['receiver', 'gain_db', 'gain_low', 'gain_high']
+        """
+        baseline = gains.default_baseline(self) if over is None else over
+        return gains.gains(self, baseline, *self._level(level))
+
+    def _level(self, keywords: dict[str, Any]) -> tuple[Metric, float, dict[str, Any]]:
+        """Split keywords into a rate, its level and a selection."""
+        rates = [name for name in keywords if not self._is_dimension(name)]
+        where = {name: value for name, value in keywords.items() if name not in rates}
+        metrics = [self.metric(name) for name in rates]
+        if len(rates) == 1:
+            return metrics[0], queries.target_rate(metrics[0], keywords[rates[0]]), where
+        if rates or (leading := gains.leading_level(self)) is None:
+            raise InputError("name one rate and its level, like bler=0.1 or ber=1e-3.")
+        return *leading, where
+
+    def _is_dimension(self, name: str) -> bool:
+        return any(
+            name == each.name or f".{each.key}".endswith(f".{name}") for each in self.grid.axes
+        )
 
     def _chosen(self, metric: str, example: str) -> str:
         """Warn if the BER is taken by default, although the campaign is about another rate."""

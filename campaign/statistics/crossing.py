@@ -66,7 +66,7 @@ def gain(first: Curve, second: Curve, target: float, alpha: float = 0.05) -> Est
         return unpaired
     drawn = max(point.drawn for point in ends)
     shifts = _shifts(segments[0], own.value, drawn), _shifts(segments[1], other.value, drawn)
-    variance = jackknife_variance(shifts[1] - shifts[0]) + _unseen_variance(*shifts)
+    variance = jackknife_variance(shifts[1] - shifts[0]) + unseen_variance(*shifts)
     half = -float(special.stdtrit(freedom, alpha / 2)) * variance**0.5
     values = [value, *_gains_if_bent(ours, theirs, own.value, other.value, target)]
     spans = zip((own, other), segments, strict=True)
@@ -77,7 +77,7 @@ def gain(first: Curve, second: Curve, target: float, alpha: float = 0.05) -> Est
     return Estimate(value, low + min(values) - value, high + max(values) - value)
 
 
-def _unseen_variance(ours: NDArray, theirs: NDArray) -> float:
+def unseen_variance(ours: NDArray, theirs: NDArray) -> float:
     """Where the two curves mostly fail in the same slots, those in which they differ are rare
     events, and a sample may have none. So allow for a few that fall to one side alone."""
     errors = [np.abs(each - np.median(each)) for each in (ours, theirs)]
