@@ -48,6 +48,12 @@ class Rows:
         columns = {name: np.concatenate([part.column(name) for part in parts]) for name in names}
         return cls(np.concatenate([part.slots for part in parts]), columns, parts[0].previous)
 
+    def in_order(self, end: int | None = None) -> "Rows":
+        """The rows by their slots, and only those before the slot `end`."""
+        order = np.argsort(self.slots, kind="stable")
+        order = order if end is None else order[self.slots[order] < end]
+        return Rows(self.slots[order], {name: each[order] for name, each in self.columns.items()})
+
     def column(self, name: str) -> NDArray[np.float64]:
         """All NaN if no row has it."""
         return self.columns[name] if name in self.columns else np.full(len(self), np.nan)

@@ -14,7 +14,7 @@ from campaign.execution.batches import require_independent_slots, try_batch
 from campaign.execution.costs import costs
 from campaign.execution.realize import Block
 from campaign.execution.reports import FAULTS, DetectReport, Outcome, Stopwatch, failure
-from campaign.execution.slot_draws import send
+from campaign.execution.slot_draws import SlotDraws, send
 from campaign.execution.slot_trial import (
     attempt,
     compile_seconds,
@@ -74,10 +74,9 @@ class Detect:
             place = self.preparations.get(span.point)
             runs.append(_RangeRun(group, block, span, None if place is None else prepared[place]))
         # Slot by slot, and SNR by SNR, so that `receivers.truth` serves all receivers at once.
-        steps = [(slot, run) for run in runs for slot in run.span.slots.tolist()]
-        for slot, run in sorted(steps, key=lambda step: (step[0], step[1].order)):
-            if run.failure is None:
-                run.measure(slot, watch)
+        steps = [(int(slots[0]), run, slots) for run in runs for slots in run.steps()]
+        for _, run, slots in sorted(steps, key=lambda step: (step[0], step[1].order)):
+            run.measure(slots, watch)
         return DetectReport([run.outcome() for run in runs], watch.seconds), None
 
 
@@ -88,20 +87,54 @@ class _RangeRun:
         self, group: LinkGroup, block: Block, span: SlotRange, prepared: Prepared | None
     ) -> None:
         self.span, self._group, self._block, self._prepared = span, group, block, prepared
-        self._spec, self._variant = group.specs[span.point], block.variants[span.point]
+        self._spec, self._variant = group.specs[span.point], block.variants.get(span.point, -1)
         self.order = self._variant, self._spec.snr_db
         self.failure: Failure | None = None
         self._records: list[dict[str, float]] = []
+        self._slots: list[int] = []
+        self._stacked: list[Rows] = []
         self._confusion: list[NDArray[np.int64]] = []
         self._durations: list[float] = []
         self._witness: Mapping[str, float] | None = None
         self._batch, self._ahead = -1, dict[SlotKey, Trial]()
         """The batch that was detected last, and its trials."""
 
-    def measure(self, slot: int, watch: Stopwatch) -> None:
-        """Add the row of `slot`, or set `failure`."""
+    def steps(self) -> list[NDArray[np.int64]]:
+        """Split the range into the slots that are measured at once."""
+        slots, size = self.span.slots, self._spec.stack_size
+        if not size:
+            return list(slots[:, None])
+        return np.split(slots, np.flatnonzero(np.diff(slots // size)) + 1)
+
+    def measure(self, slots: NDArray[np.int64], watch: Stopwatch) -> None:
+        """Add the rows of one step, or set `failure`. What a stack leaves is measured alone."""
+        if self._spec.stack_size and self.failure is None:
+            with suppress(*FAULTS):
+                slots = self._measure_stack(slots, watch)
+        for slot in slots.tolist():
+            if self.failure is None:
+                self._measure_alone(slot, watch)
+
+    def _measure_stack(self, slots: NDArray[np.int64], watch: Stopwatch) -> NDArray[np.int64]:
+        from campaign.execution.stacks import stack_rows
+
+        spec, started = self._spec, time.perf_counter()
+        rows, cold = stack_rows(spec, self._group.seed, slots, watch), spec.curve not in run_before
+        same = costs(spec, tuple) | {"first_in_process": float(cold)}
+        rows.columns.update({name: np.full(len(rows), each) for name, each in same.items()})
+        self._stacked.append(rows)
+        self._durations += (
+            [(time.perf_counter() - started) / spec.stack_size] * len(rows) * (not cold)
+        )
+        run_before.add(spec.curve)
+        return np.setdiff1d(slots, rows.slots) if len(rows) < len(slots) else slots[:0]
+
+    def _measure_alone(self, slot: int, watch: Stopwatch) -> None:
         spec, key = self._spec, SlotKey(self._group.seed, slot)
-        realized = self._block.slots[slot, self._variant]
+        if spec.stack_size:
+            realized = SlotDraws(key, watch).realized(spec)
+        else:
+            realized = self._block.slots[slot, self._variant]
         if isinstance(realized, Failure):
             self.failure = realized
             return
@@ -124,6 +157,7 @@ class _RangeRun:
         if self._group.screened:
             record[SCREENED] = 1.0
         self._records.append(record)
+        self._slots.append(slot)
         if not cold:
             whole = time.perf_counter() - started  # With a batch, its first slot bears all of it.
             self._durations.append(record["seconds"] if spec.batch_size else whole)
@@ -170,8 +204,10 @@ class _RangeRun:
 
     def outcome(self) -> Outcome:
         """Return the rows so far, with the failure that ended them."""
-        span, records, durations = self.span, self._records, self._durations
-        rows = Rows.gather(span.slots[: len(records)].tolist(), records, self._confusion)
+        span, durations = self.span, self._durations
+        rows = Rows.gather(self._slots, self._records, self._confusion)
+        if self._stacked:
+            rows = Rows.join([*self._stacked, rows]).in_order(self.failure and self.failure.slot)
         cost = sum(durations) / len(durations) if durations else None
         inputs = self._spec.packed_receiver.inputs_read()
         return Outcome(

@@ -25,6 +25,8 @@ from campaign.storage.ledger import Failure
 _BLOCK_BYTES = 32 * 2**20
 _BLOCK_ROWS = 512
 """Every task that reads a block unpickles all of it."""
+_STACKED_ROWS = 8192
+"""Stacks are drawn where they are detected, so their blocks hold nothing."""
 _BLOCK_DRAWS = 20_000
 _FIRST_BLOCKS = 32
 """Until drawing is timed a block has one slot, and thousands of those would swamp the driver."""
@@ -142,7 +144,7 @@ class LinkQueue:
         self._untimed_room -= 1
         start = min(self._issued[point] for point in ends)
         stop = start + self._length([p for p in ends if self._issued[p] == start], seconds)
-        stop += -stop % max(self.group.specs[point].batch_size or 1 for point in ends)
+        stop += -stop % max(self.group.specs[point].together or 1 for point in ends)
         planned = {}
         for point, end in ends.items():
             if (first := self._issued[point]) < stop:
@@ -163,7 +165,7 @@ class LinkQueue:
 
     def _end(self, point: int, ahead: bool) -> int:
         end = self._issued[point] + self._draws(point, self._recorder.tracker.limit(point, ahead))
-        if size := self.group.specs[point].batch_size:
+        if size := self.group.specs[point].together:
             end += -end % size if self._recorder.tracker.steering else 0
         return min(end, self.group.specs[point].available_slots or end)
 
@@ -178,6 +180,8 @@ class LinkQueue:
         specs = (self.group.specs[point] for point in points)
         links = {(id(spec.link), spec.filling): spec.link for spec in specs}
         rows = min(_BLOCK_ROWS, _BLOCK_BYTES / sum(map(slot_bytes, links.values())))
+        if all(self.group.specs[point].stack_size for point in points):
+            rows = _STACKED_ROWS
         if self.group.confusion:  # Each row brings a matrix to the driver.
             rows = min(
                 rows,
@@ -228,7 +232,7 @@ class LinkQueue:
                 break
             block.ranges.pop()
             rows = max(rows, 1)
-            if (size := specs[span.point].batch_size) and rows < len(span.slots):
+            if (size := specs[span.point].together) and rows < len(span.slots):
                 batches = span.slots // size  # A batch that is cut would be computed twice.
                 rows = int(np.searchsorted(batches, batches[rows - 1], side="right"))
             if rows < len(span.slots):

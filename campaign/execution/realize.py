@@ -45,7 +45,7 @@ class Realize:
         self, group: LinkGroup, calibration: Prepared | None = None
     ) -> tuple[RealizeReport, Block]:
         firsts: dict[Any, int] = {}
-        specs = {point: group.specs[point] for point in self.points}
+        specs = {at: spec for at in self.points if not (spec := group.specs[at]).stack_size}
         block = Block(
             {at: firsts.setdefault((id(r.link), r.filling), at) for at, r in specs.items()}
         )
@@ -54,7 +54,7 @@ class Realize:
             snrs[block.variants[point]].add(spec.nominal_snr_db)
         kinds = {spec.link.channel.kind for spec in specs.values()}
         warm, started, watch = kinds <= _drawn_before, time.perf_counter(), Stopwatch()
-        for first in range(self.start, self.stop, _SCORED_AT_ONCE):
+        for first in range(self.start, self.stop, _SCORED_AT_ONCE) if specs else ():
             batch = range(first, min(first + _SCORED_AT_ONCE, self.stop))
             draws = [SlotDraws(SlotKey(group.seed, slot), watch) for slot in batch]
             if calibration is not None:

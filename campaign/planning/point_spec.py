@@ -29,12 +29,19 @@ class PointSpec:
     resources: Mapping[str, float] = field(default_factory=dict)
     batch_size: int = 0
     """That of a `BatchReceiver`. 0 if the slots are detected one by one."""
+    stack_size: int = 0
+    """The slots that are sent and received at once, or 0. See `receivers.harness.stacked`."""
     training_link: Link | None = None
     """The link that the receiver prepares on, if it is not `link`."""
     metrics: Mapping[str, SlotMetric] = field(default_factory=dict)
     """The user's own, by their name in the cube."""
     provenance: Provenance | None = None
     """Present if any code of the user's runs. The rows then carry a fingerprint."""
+
+    @property
+    def together(self) -> int:
+        """The slots that are computed together, in runs that are aligned to their index."""
+        return self.batch_size or self.stack_size
 
     @property
     def on_gpu(self) -> bool:

@@ -28,6 +28,7 @@ class Points:
         self._snrs, self._curves = snrs, curves
         self._indices: dict[str, int] = {}
         self._groups: dict[int, LinkGroup] = {}
+        self._stacks: dict[Curve, int] = {}
         self._provenances: dict[Curve, Provenance | None] = {}
 
     @property
@@ -79,11 +80,26 @@ class Points:
             time_limit=curve.options.time_limit or manifest.time_limit,
             resources=curve.options.resources or {},
             batch_size=curve.batch_size,
+            stack_size=self._stack_size(curve),
             training_link=curve.training_link,
             metrics=curve.metrics,
             provenance=self._provenance(curve),
         )
         return index
+
+    def _stack_size(self, curve: Curve) -> int:
+        """A stack pays only where all its slots are wanted, and gives nothing but their counts."""
+        manifest, link = self._manifest, curve.link
+        limited = curve.options.time_limit or manifest.time_limit or link.channel.reads_file
+        extra = manifest.sampling != "plain" or manifest.confusion or curve.metrics or limited
+        if extra or link.simulate != "frequency":
+            return 0
+        if curve not in self._stacks:
+            from receivers.harness.stacked.receiving import takes_stacks
+            from receivers.harness.stacked.sending import stack_size
+
+            self._stacks[curve] = stack_size(link) if takes_stacks(curve.receiver) else 0
+        return self._stacks[curve]
 
     def _provenance(self, curve: Curve) -> Provenance | None:
         if curve not in self._provenances:
