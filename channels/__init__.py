@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from channels.link import Link
     from channels.modulation import Constellation
     from channels.pilots.base import Pilots
+    from channels.precoding.base import ChannelState, Precoder
     from channels.slot_format import CodeLayout, SlotFormat
     from channels.support.quantities import Hertz, MetresPerSecond, Seconds, Share
     from channels.support.seeding import SlotKey
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
 __all__ = [
     "BlockCode",
     "ChannelResponse",
+    "ChannelState",
     "Code",
     "CodeLayout",
     "Constellation",
@@ -45,6 +47,7 @@ __all__ = [
     "PartError",
     "Paths",
     "Pilots",
+    "Precoder",
     "Reception",
     "Scene",
     "Seconds",
@@ -73,6 +76,7 @@ __getattr__ = lazy_exports(
         "link": "Link",
         "modulation": "Constellation",
         "pilots.base": "Pilots",
+        "precoding.base": "ChannelState Precoder",
         "support.quantities": "Hertz MetresPerSecond Seconds Share",
         "support.seeding": "SlotKey",
         "support.settings": "Count Neutral SettingError Settings",

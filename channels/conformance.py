@@ -1,6 +1,7 @@
 """Tries a user's part of a link on a few slots, for its power, determinism and state."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import singledispatch
 from typing import Any
 
@@ -12,11 +13,13 @@ from channels.fading.base import Fading
 from channels.impairments.base import Impairment, Site
 from channels.link import Link
 from channels.pilots.base import Pilots
+from channels.precoding.base import Precoder
 from channels.support.seeding import SlotKey, complex_normal
 from channels.transmission import transmit
 from channels.user_code.contracts import PartError
 from channels.user_code.parts import OwnPart
 from channels.waveforms.base import Waveform
+from channels.waveforms.ofdm import as_ofdm
 
 _HALF_A_DB = 10**0.05
 _DRAWS = (64, 256, 1024)
@@ -24,7 +27,8 @@ _DRAWS = (64, 256, 1024)
 
 def placed_parts(link: Link) -> Iterator[tuple[str, Any]]:
     """Yield the dotted key and the value of each of the user's parts, the waveform first."""
-    parts = {name: getattr(link, name) for name in ("waveform", "channel", "pilots", "code")}
+    names = ("waveform", "channel", "pilots", "precoding", "code")
+    parts = {name: getattr(link, name) for name in names}
     parts |= {f"impairments.{label}": each for label, each in dict(link.impairments).items()}
     return ((key, part) for key, part in parts.items() if isinstance(part, OwnPart))
 
@@ -156,6 +160,19 @@ def _pilots(part: Pilots, link: Link) -> None:
     if (power := data + pilots.max()) > _HALF_A_DB:
         remedy = "Weaken the pilots, or leave elements empty beside boosted ones"
         raise _breaks_snr(part, "a stream's mean power over the slot", power, remedy)
+
+
+@check_on_link.register
+def _precoder(part: Precoder, link: Link) -> None:
+    def matrices(own: Precoder, key: SlotKey) -> list[NDArray]:
+        response = link.draw(replace(key, index=key.index % (link.available_slots or 2)))
+        known = own.sound(response, as_ofdm(link.waveform), key, 0.1)
+        return [own.precode(known, link, key, 0.1)]
+
+    require_pure(part, matrices, "state.rng")
+    power = _power(matrices(part, SlotKey(0, 0))[0]) * link.scene.tx
+    if abs(power - 1) > 1e-3:
+        raise _breaks_snr(part, "its transmit power", power, "Define 'weights', and not 'precode'")
 
 
 @check_on_link.register

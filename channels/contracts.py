@@ -11,8 +11,9 @@ from channels.fading.base import Fading, Scene
 from channels.fading.response import ChannelResponse
 from channels.impairments.base import Impairment, Site
 from channels.pilots.base import Pilots
+from channels.precoding.base import ChannelState, Precoder
 from channels.support.seeding import SlotKey
-from channels.user_code.contracts import Call, PartError, array, contract
+from channels.user_code.contracts import Call, PartError, array, as_array, contract
 from channels.waveforms.base import Waveform
 
 
@@ -98,3 +99,16 @@ def _decode(call: Call, part: BlockCode, llrs: NDArray) -> NDArray:
 def _apply(call: Call, part: Impairment, signal: NDArray, site: Site) -> NDArray:
     impaired, axes = call(signal.copy(), site), "[antennas, samples]"
     return array(part, "the result of apply", impaired, axes, signal.shape, np.complex64)
+
+
+@contract(Precoder, "weights")
+def _weights(call: Call, part: Precoder, state: ChannelState) -> NDArray:
+    found = as_array(call(state))
+    shape = (len(state.starts), state.channel.shape[-1], state.streams)
+    found = np.broadcast_to(found, shape) if found.shape == shape[1:] else found
+    weights = array(part, "its weights", found, "[subbands, tx, streams]", shape, np.complex128)
+    if not (sent := weights.any(axis=(0, 1))).all():
+        raise PartError(
+            part, f"gives stream {sent.argmin()} no power. To send fewer streams, set 'streams'."
+        )
+    return weights / np.abs(weights).max()

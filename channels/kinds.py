@@ -6,7 +6,7 @@ from channels.fading.kinds import CHANNELS
 from channels.impairments.amplifier import Rapp
 from channels.impairments.base import Impairment
 from channels.pilots.base import Pilots
-from channels.precoding.downlink import Precoding
+from channels.precoding.base import Precoder, Precoding
 from channels.user_code.kinds import Kinds
 from channels.waveforms.base import Waveform
 
@@ -44,7 +44,10 @@ PRECODERS: Kinds[Precoding] = Kinds(
     {
         "bd": "channels.precoding.downlink:BlockDiagonalization",
         "mrt": "channels.precoding.downlink:MaximumRatio",
+        "svd": "channels.precoding.svd:Svd",
+        "codebook": "channels.precoding.codebook:Codebook",
     },
+    base=Precoder,
 )
 
 AMPLIFIERS: Kinds[Rapp] = Kinds("amplifier", {"rapp": "channels.impairments.amplifier:Rapp"})

@@ -89,8 +89,7 @@ class _Mode:
     constellations: tuple[Constellation, ...]
     """One for each stream of all users."""
     precoder: NDArray[np.complex64] | None = None
-    """[subcarriers, tx, streams], each stream at a mean power of 1."""
-    precoder_group: int | None = None
+    """[subcarriers, tx, streams], at a mean power of 1 for a stream."""
     statistics: dict[str, float] = field(default_factory=dict)
 
 
@@ -170,22 +169,22 @@ def _choose_mode(
     if snr_db is None:
         raise ValueError("a link that precodes or adapts needs snr_db, for its sounding")
     waveform, variance = as_ofdm(link.waveform), noise_variance(snr_db)
+    sounded, adaptation, precoder = link.precoding or link.adaptation, link.adaptation, None
+    assert sounded is not None
+    earlier = link.propagation.draw(key, sounded.delay) if sounded.delay else response
+    known = sounded.sound(earlier, waveform, key, variance)
     if link.precoding is not None:
-        known = link.precoding.sound(response, waveform, key, variance)
-        users = link.antennas.users
-        return _Mode(nominal, link.precoding.matrices(known, users, len(nominal) // users))
-    adaptation, precoder, group = link.adaptation, None, None
+        return _Mode(nominal, link.precoding.precode(known, link, key, variance))
     assert adaptation is not None
-    known = adaptation.sound(response, waveform, key, variance)
     if adaptation.rank:
-        precoder, group = adaptation.precoder(known, variance, len(nominal)), adaptation.subband
+        precoder = adaptation.precoder(known, variance, len(nominal))
         known = known @ precoder
     chosen = nominal[: known.shape[-1]]
     if adaptation.modulation:
         chosen = adaptation.constellations(known, variance)
     truth = response.spectra(waveform)[0]
     statistics = adaptation_statistics(truth, precoder, chosen, len(nominal))
-    return _Mode(chosen, precoder, group, statistics)
+    return _Mode(chosen, precoder, statistics)
 
 
 def _formats(
@@ -203,8 +202,8 @@ def _formats(
             pilots=pilots[_share(user, receivers, streams)],
             pilot_mask=link.pilots.mask(link.waveform, streams),
             timing_offset=timing_offset,
-            precoder_group=mode.precoder_group,
-            taps=0 if link.precoding else link.taps,
+            precoder_group=link.precoder_group,
+            taps=0 if link.separates_users else link.taps,
             code=link.code,
             senders=link.antennas.users // receivers,
             cover=link.pilots.cover(streams),

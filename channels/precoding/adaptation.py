@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from channels.modulation import Constellation
 from channels.precoding.eesm import choose_constellation
 from channels.precoding.sounding import Sounded
+from channels.precoding.svd import strongest_modes
 from channels.support.settings import Count, SettingError
 
 
@@ -42,11 +43,7 @@ class Adaptation(Sounded):
         ]
         rank = 1 + int(np.argmax(capacities))
         subbands = np.add.reduceat(gram, np.arange(0, len(gram), self.subband))
-        modes = np.linalg.eigh(subbands).eigenvectors[..., : -rank - 1 : -1]
-        # A mode's phase is free: the one nearest to its neighbour's gives the smallest jump.
-        turns = np.angle((modes[1:].conj() * modes[:-1]).sum(axis=1)).cumsum(axis=0)
-        modes[1:] *= np.exp(1j * turns)[:, None]
-        return modes[np.arange(len(gram)) // self.subband]
+        return strongest_modes(subbands, rank)[np.arange(len(gram)) // self.subband]
 
     def constellations(
         self, effective: NDArray[np.complex64], noise_variance: float

@@ -2,15 +2,15 @@
 
 from channels.description import LinkDescription
 from channels.precoding.adaptation import Adaptation
-from channels.precoding.downlink import Precoding
-from channels.support.settings import SettingError
+from channels.precoding.base import Precoding
+from channels.support.settings import SettingError, errors_under
 from channels.waveforms.base import TIME_FREQUENCY
 
 
 def check_precoding(
     link: LinkDescription, precoding: Precoding | None, adaptation: Adaptation | None
 ) -> None:
-    """Raise `SettingError` if the waveform, the direction or the users rule these out."""
+    """Raise `SettingError` if the waveform, the channel or the users rule these out."""
     direction = link.propagation.direction
     name = "precoding" if precoding else "adaptation"
     several = link.propagation.antennas.users > 1
@@ -18,8 +18,9 @@ def check_precoding(
         raise SettingError(
             name, f"works on subcarriers, so it needs OFDM, not {link.waveform.kind}."
         )
-    if precoding and direction != "downlink":
-        raise SettingError(name, "is the base station's work. Add 'direction: downlink'.")
+    if sounded := precoding or adaptation:
+        with errors_under(name):
+            sounded.check_delay(link.channel)
     if adaptation and (precoding or several):
         raise SettingError(
             "adaptation",
@@ -46,4 +47,4 @@ def check_streams(link: LinkDescription, precoding: Precoding | None, streams: i
             "streams", f"{tx} transmit and {rx} receive antennas carry at most {min(tx, rx)}."
         )
     if precoding:
-        precoding.check(link.propagation.antennas, link.streams_per_user)
+        precoding.check_link(link)

@@ -8,20 +8,30 @@ from numpy.typing import NDArray
 from scipy.linalg import schur
 
 from channels.antennas import Antennas
-from channels.precoding.sounding import Sounded
+from channels.description import LinkDescription
+from channels.precoding.base import Precoding
+from channels.support.seeding import SlotKey
 from channels.support.settings import SettingError
 
 
-class Precoding(Sounded):
+class MultiUser(Precoding):
     """Maps the streams of all users onto the base station's antennas."""
 
     separates_users: ClassVar[bool] = True
 
-    kind: str
+    def check_link(self, link: LinkDescription) -> None:
+        if link.propagation.direction != "downlink":
+            raise SettingError(
+                "precoding",
+                f"{self.kind} is the base station's work. Add 'direction: downlink', or for one "
+                "user in the uplink use svd or codebook.",
+            )
+        self.check(link.propagation.antennas, link.streams_per_user)
 
-    def group(self, subcarriers: int) -> int | None:
-        """Return the subcarriers that share a matrix, if the band has several such groups."""
-        return None
+    def precode(
+        self, known: NDArray[np.complex64], link: LinkDescription, key: SlotKey, noise: float
+    ) -> NDArray[np.complex64]:
+        return self.matrices(known, link.propagation.antennas.users, link.streams_per_user)
 
     @abstractmethod
     def check(self, antennas: Antennas, streams: int) -> None:
@@ -48,7 +58,7 @@ class Precoding(Sounded):
         return (matrices / np.sqrt(np.maximum(power, 1e-300))).astype(np.complex64)
 
 
-class BlockDiagonalization(Precoding):
+class BlockDiagonalization(MultiUser):
     """Each user's strongest modes within the null space of all other users' channels.
 
     Equations 49 to 53 of the Multi-Mode StructNet paper, with the user's own channel in 52.
@@ -76,7 +86,7 @@ class BlockDiagonalization(Precoding):
         return _smoothed(modes)
 
 
-class MaximumRatio(Precoding):
+class MaximumRatio(MultiUser):
     """Maximum ratio transmission: one stream aimed at each antenna of each user."""
 
     kind: str = "mrt"

@@ -42,10 +42,14 @@ class OfdmEstimator(Estimator):
     domains: ClassVar[tuple[str, ...]] = (TIME_FREQUENCY,)
 
     def check(self, link: Link) -> None:
-        if not (link.adaptation and link.adaptation.rank):
-            return self._check_sounded(link)
-        waveform, subband = link.waveform, link.adaptation.subband
-        for streams in range(1, link.total_streams + 1):
+        if not link.adapts_rank:
+            self._check_sounded(link)
+        if subband := link.precoder_group:
+            self._check_subbands(link, subband)
+
+    def _check_subbands(self, link: Link, subband: int) -> None:
+        waveform, most = link.waveform, link.total_streams
+        for streams in range(1 if link.adapts_rank else most, most + 1):
             mask, owners = (
                 link.pilots.mask(waveform, streams),
                 link.pilots.owners(waveform, streams),
@@ -54,7 +58,7 @@ class OfdmEstimator(Estimator):
             if not _covers(sounded, subband):
                 works = next(n for n in itertools.count(subband) if _covers(sounded, n))
                 raise SettingError(
-                    "link.adaptation.subband",
+                    f"link.{'precoding' if link.precoding else 'adaptation'}.subband",
                     f"with {subband} subcarriers to a precoder, some subband has no pilot for one "
                     f"of {streams} streams, so its channel cannot be estimated. Use {works}, or "
                     "block pilots.",
@@ -81,7 +85,7 @@ class OfdmEstimator(Estimator):
 def interference(slot: Observation) -> float:
     """The power of other users' streams at an antenna, from the elements on which only they send
     pilots. Those are the downlink's orthogonal ones; elsewhere this is 0."""
-    if slot.format.taps:  # Only the downlink's precoder leaves this unknown.
+    if slot.format.taps:  # Only a precoder for several users leaves this unknown.
         return 0.0
     mask = slot.format.pilot_mask
     rows = mask.any(axis=1)

@@ -75,7 +75,7 @@ def _too_few_pilots(receiver: Receiver, link: Link) -> bool:
 
     if link.waveform.domain != TIME_FREQUENCY:
         return False
-    if not link.pilot_mask.any() or (link.adaptation and link.adaptation.rank):
+    if not link.pilot_mask.any() or link.precoder_group:
         return False
     constellations, own = (link.constellation,) * link.total_streams, link.streams_per_receiver
     rng = np.random.default_rng(0)
@@ -86,6 +86,6 @@ def _too_few_pilots(receiver: Receiver, link: Link) -> bool:
         pilots=link.pilots.fill(link.waveform, constellations, receiver.filling, rng)[:own],
         pilot_mask=link.pilot_mask,
         timing_offset=link.timing_offset,
-        taps=0 if link.precoding else link.taps,
+        taps=0 if link.separates_users else link.taps,
     )
     return too_few_pilots(slot_format)

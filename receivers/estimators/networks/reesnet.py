@@ -49,7 +49,7 @@ class ReEsNet(OfdmEstimator):
 
     def check(self, link: Link) -> None:
         refuse_cover_codes(self.kind, link)
-        if link.precoding or (link.adaptation and link.adaptation.rank):
+        if link.precoding or link.adapts_rank:
             raise SettingError(
                 "csi",
                 "reesnet learns the channel between two antennas, and this link's pilots pass "
