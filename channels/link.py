@@ -5,7 +5,13 @@ from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field, SerializeAsAny, field_validator, model_validator
+from pydantic import (
+    Field,
+    SerializeAsAny,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from channels.antennas import Antennas, Direction
 from channels.coding.base import Code
@@ -21,13 +27,16 @@ from channels.modulation import Constellation, Modulation, constellation
 from channels.nr.code import NrCode
 from channels.nr.harq import Harq
 from channels.nr.sequence import Sequence
+from channels.nr.spreading import check_spreading
 from channels.pilots.base import NoPilots, Pilots
+from channels.pilots.superimposed import SuperimposedPilots
 from channels.precoding.adaptation import Adaptation
 from channels.precoding.checks import check_precoding, check_streams
 from channels.precoding.downlink import Precoding
 from channels.prefix import fitted_waveform, interference, prefix_warnings
 from channels.support.seeding import SlotKey
 from channels.support.settings import Count, Neutral, SettingError, Settings, any_case, errors_under
+from channels.user_code.points import OwnPoints
 from channels.waveforms.base import TIME_FREQUENCY, UNITARY, Waveform
 from channels.waveforms.ofdm import Ofdm
 
@@ -51,8 +60,8 @@ class Link(Settings):
     """The waveform and its grid."""
     pilots: Annotated[SerializeAsAny[Pilots], PILOTS] = NoPilots()
     """Where the pilots lie. Each receiver chooses their filling."""
-    modulation: Annotated[Modulation, any_case(Modulation)] = "qpsk"
-    """The constellation of every stream."""
+    modulation: Modulation | OwnPoints = "qpsk"
+    """The constellation of every stream: a name, or your own as `{points: star.npy}`."""
     antennas: Antennas = Antennas()
     """The arrays, and the number of users."""
     channel: Annotated[SerializeAsAny[Fading], CHANNELS]
@@ -92,6 +101,15 @@ class Link(Settings):
         parts = (getattr(self, name) for name in type(self).model_fields)
         return hash(tuple(frozenset(p.items()) if isinstance(p, dict) else p for p in parts))
 
+    @field_validator("modulation", mode="before")
+    @classmethod
+    def _name_or_points(cls, given: Any, info: ValidationInfo) -> Any:
+        if isinstance(given, Mapping | OwnPoints):
+            return OwnPoints.model_validate(given, context=info.context)
+        if isinstance(given, list | tuple) or str(given).endswith(".npy"):
+            raise ValueError("give points of your own under the key 'points': {points: star.npy}")
+        return any_case(Modulation).func(given)  # type: ignore[call-arg]
+
     @field_validator("impairments", mode="before")
     @classmethod
     def _by_label(cls, given: Any) -> Any:
@@ -120,6 +138,9 @@ class Link(Settings):
                 1 if self.adapts_rank else self.total_streams, self.total_streams + 1
             ):
                 self.pilots.check(self.waveform, streams)
+        self._check_adaptation()
+        if self.waveform.spreads_data:
+            check_spreading(self, self.pilots, self.direction)
         self._check_code()
         if self.sequence is not None:
             self.sequence.check(self, self.harq)
@@ -160,6 +181,19 @@ class Link(Settings):
         with errors_under("channel"):
             self.channel.check(scene)
 
+    def _check_adaptation(self) -> None:
+        if self.adapts_modulation and isinstance(self.modulation, OwnPoints):
+            raise SettingError(
+                "adaptation.modulation",
+                "chooses among the QAMs, and would never send your own points. Leave one out.",
+            )
+        if self.adaptation is not None and self.superimposes_pilots:
+            raise SettingError(
+                "adaptation",
+                "chooses as if the data had all the power, which superimposed pilots share. Use "
+                "other pilots, or leave it out.",
+            )
+
     def _check_code(self) -> None:
         if self.code is not None:
             width = 2 if self.adapts_modulation else self.constellation.bits_per_symbol
@@ -185,7 +219,19 @@ class Link(Settings):
             }
 
     def _take_modulation_from_code(self) -> None:
+        if isinstance(self.code, NrCode):
+            with errors_under("code"):
+                vars(self)["code"] = self.code.on(self.waveform)
         fixed = self.code and self.code.fixed_modulation
+        if fixed and isinstance(self.modulation, OwnPoints):
+            width = constellation(fixed).bits_per_symbol
+            if width != self.constellation.bits_per_symbol:
+                raise SettingError(
+                    "modulation",
+                    f"the code sets {width} bits for a symbol, and so needs {2**width} points, not "
+                    f"{self.modulation}. Choose an MCS with as many bits, or 'kind: ldpc'.",
+                )
+            return
         if fixed and "modulation" in self.model_fields_set and fixed != self.modulation:
             raise SettingError(
                 "modulation", f"the code sets {fixed}, not {self.modulation}. Leave this key out."
@@ -250,7 +296,13 @@ class Link(Settings):
     @property
     def constellation(self) -> Constellation:
         """The nominal constellation; adaptation may choose another in a slot."""
-        return constellation(self.modulation)
+        given = self.modulation
+        return given.constellation if isinstance(given, OwnPoints) else constellation(given)
+
+    @property
+    def superimposes_pilots(self) -> bool:
+        """Whether the pilots are added to the data, and have no elements of their own."""
+        return isinstance(self.pilots, SuperimposedPilots)
 
     @property
     def streams_per_user(self) -> int:
@@ -330,7 +382,8 @@ class Link(Settings):
         return sorted(acting, key=lambda pair: (pair[1].place, pair[0]))
 
     def snr_db(self, ebn0_db: float) -> float:
-        """The SNR at `ebn0_db`, from nominal values. Prefix and pilots are not charged."""
+        """The SNR at `ebn0_db`, from nominal values. The prefix and the pilots' elements are not
+        charged, but the power of superimposed pilots is."""
         bits = self.streams_per_receiver * self.constellation.bits_per_symbol
         return ebn0_db + 10 * float(np.log10(bits * (self.code.nominal_rate if self.code else 1)))
 
@@ -343,12 +396,23 @@ class Link(Settings):
         leaks = (moves or beyond) and self.simulate == "time"
         return bool(self.stages() or self.precoding or leaks)
 
+    @property
+    def _information_bits(self) -> float:
+        """Of one stream in a slot. Without transport blocks it is the nominal number."""
+        layers, elements = self.streams_per_user, int(np.count_nonzero(~self.pilot_mask))
+        if isinstance(self.code, NrCode):
+            return self.code.segmentation(layers, elements, self.waveform.subcarriers).size / layers
+        rate = self.code.nominal_rate if self.code else 1
+        return elements * self.constellation.bits_per_symbol * rate
+
     def warnings(self) -> list[str]:
         """What is allowed here, but likely to surprise."""
         warnings = [*self.channel.warnings()]
         warnings += prefix_warnings(self.propagation) if self.simulate == "time" else []
         warnings += self.waveform.warnings(self.channel.highest_doppler, self.path_span)
         warnings += [warning for _, each in self.stages() for warning in each.warnings(self)]
+        if isinstance(self.pilots, SuperimposedPilots):
+            warnings.append(self.pilots.account(self.waveform, self._information_bits))
         return warnings + (self.harq.warnings(self) if self.harq else [])
 
     def check_history(self) -> None:

@@ -1,7 +1,7 @@
-"""Square QAM with the Gray mapping of TS 38.211, the PAM on one of its axes, and 8-PSK."""
+"""Square QAM with the Gray mapping of TS 38.211, the PAM on one of its axes, and sets of points."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, cached_property, wraps
 from typing import Any, ClassVar, Literal
 
@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Modulation = Literal["bpsk", "qpsk", "8psk", "16qam", "64qam", "256qam", "1024qam", "4pam"]
+
+_DISTANCES_AT_ONCE = 2**18
 
 
 def _constant(compute: Callable[[Any], NDArray]) -> Any:
@@ -157,35 +159,58 @@ class Constellation:
 
 
 @dataclass(frozen=True)
-class Psk8(Constellation):
-    """Eight points on the unit circle, the first at 1, with Gray labels."""
+class PointSet(Constellation):
+    """Any 2ⁿ points, such as those of 8-PSK or of a learned constellation."""
 
     bits_per_axis: int = 0
+    packed: bytes = field(default=b"", repr=False)
+    """The points by label, as the bytes of complex64."""
+
     separable: ClassVar[bool] = False
+
+    @classmethod
+    def of(cls, points: NDArray[np.complexfloating]) -> "PointSet":
+        """Scale `points` to a mean energy of 1. Point n carries the bits of n."""
+        points = points / np.abs(points).max()
+        scaled = points / np.sqrt(np.mean(np.abs(points) ** 2))
+        return cls(packed=scaled.astype(np.complex64).tobytes())
 
     @property
     def bits_per_symbol(self) -> int:
-        return 3
+        return len(self._lattice).bit_length() - 1
 
-    @property
+    @cached_property
     def half_step(self) -> float:
-        return float(np.sin(np.pi / 8))
+        """Half the least distance between two points."""
+        pairs = np.triu_indices(len(self._lattice), 1)
+        return float(np.abs(np.subtract(*self._lattice[np.array(pairs)])).min() / 2)
 
     @property
     def levels(self) -> NDArray[np.float32]:
-        raise TypeError("8psk has no levels on an axis. Use its `points`")
+        raise TypeError("this constellation has no levels on an axis. Use its `points`")
 
     @cached_property
     def _lattice_bits(self) -> NDArray[np.uint8]:
-        gray = np.arange(8) ^ np.arange(8) >> 1
-        return (gray[:, None] >> np.array([2, 1, 0]) & 1).astype(np.uint8)
+        labels, places = np.arange(len(self._lattice)), np.arange(self.bits_per_symbol)
+        return (labels[:, None] >> places[::-1] & 1).astype(np.uint8)
 
     @cached_property
     def _lattice(self) -> NDArray[np.complex64]:
-        return np.exp(2j * np.pi * np.arange(8) / 8).astype(np.complex64)
+        return np.frombuffer(self.packed, np.complex64)
+
+    def _runs(self, values: NDArray) -> list[NDArray]:
+        """Cut the flattened `values` into runs whose distances to all points fit in the cache."""
+        count = 1 + values.size * len(self._lattice) // _DISTANCES_AT_ONCE
+        return np.array_split(values.ravel(), count)
 
     def _lattice_index(self, symbols: NDArray[np.complexfloating]) -> NDArray[np.integer]:
-        return np.rint(np.nan_to_num(np.angle(symbols)) * (4 / np.pi)).astype(np.intp) % 8
+        nearest = [self._metrics(run).argmax(axis=0) for run in self._runs(symbols)]
+        return np.concatenate(nearest).reshape(symbols.shape)
+
+    def _metrics(self, symbols: NDArray) -> NDArray[np.float64]:
+        """[points, symbols]: |y|² − |y − x|²."""
+        points = self._lattice.astype(complex)[:, None]
+        return 2 * (points.real * symbols.real + points.imag * symbols.imag) - abs(points) ** 2
 
     def squared_distances(self, symbols: NDArray[np.complexfloating]) -> NDArray[np.float32]:
         return np.abs(np.subtract.outer(self._lattice, symbols[None])).astype(np.float32) ** 2
@@ -193,10 +218,13 @@ class Psk8(Constellation):
     def llrs(
         self, symbols: NDArray[np.complexfloating], noise_variance: ArrayLike
     ) -> NDArray[np.float32]:
-        variance = np.maximum(np.asarray(noise_variance, np.float32), np.float32(1e-12))
-        terms: NDArray = -self.squared_distances(symbols)[:, 0] / variance
-        columns = self._lattice_bits.T.astype(bool)
-        return np.stack([log_sum_exp(terms[on]) - log_sum_exp(terms[~on]) for on in columns], -1)
+        variances = np.broadcast_to(np.maximum(noise_variance, 1e-12), symbols.shape)
+        columns, found = self._lattice_bits.T.astype(bool), []
+        for run, variance in zip(self._runs(symbols), self._runs(variances), strict=True):
+            metrics = self._metrics(run)
+            terms = ((metrics - metrics.max(axis=0)) / variance).astype(np.float32)
+            found.append([log_sum_exp(terms[on]) - log_sum_exp(terms[~on]) for on in columns])
+        return np.concatenate(found, axis=1).T.reshape(*symbols.shape, len(columns))
 
 
 def random_labels(rng: np.random.Generator, shape: tuple[int, ...], bits: int) -> NDArray:
@@ -222,7 +250,8 @@ def constellation(name: Modulation) -> Constellation:
     4
     """
     if name == "8psk":
-        return Psk8()
+        places = np.arange(8)  # Around the unit circle from 1, with Gray labels.
+        return PointSet.of(np.exp(2j * np.pi * np.argsort(places ^ places >> 1) / 8))
     if name in ("bpsk", "4pam"):
         return Constellation(1 if name == "bpsk" else 2, axes=1)
     return Constellation({"qpsk": 1, "16qam": 2, "64qam": 3, "256qam": 4, "1024qam": 5}[name])

@@ -1,6 +1,7 @@
 """What both ends of a link know of a slot."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
@@ -58,7 +59,7 @@ class SlotFormat:
     constellations: tuple[Constellation, ...]
     """One for each stream."""
     pilots: NDArray[np.complex64]
-    """[streams, symbols, subcarriers], zero where data go."""
+    """[streams, symbols, subcarriers], zero where data go, unless they are superimposed."""
     pilot_mask: NDArray[np.bool_]
     """[symbols, subcarriers]"""
     timing_offset: int = 0
@@ -79,6 +80,9 @@ class SlotFormat:
     """With HARQ, which part of the codewords this transmission carries."""
     start: float = 0.0
     """The seconds since the first slot of the sequence, or since the first transmission."""
+    pilot_share: float = 0.0
+    """The share of the power that superimposed pilots have. The data are then sent as
+    `data_gain` × data + `pilots`, on all elements."""
 
     def __post_init__(self) -> None:
         self.pilots.flags.writeable = self.pilot_mask.flags.writeable = False
@@ -94,6 +98,11 @@ class SlotFormat:
         if self.code is None:
             raise ValueError("this link has no code")
         return self.code.layout(self)
+
+    @property
+    def data_gain(self) -> float:
+        """The amplitude of the data: 1, or less under superimposed pilots."""
+        return (1 - self.pilot_share) ** 0.5
 
     @property
     def streams(self) -> int:
@@ -128,13 +137,27 @@ class SlotFormat:
 
     def grid(self, data: NDArray[np.complexfloating]) -> NDArray[np.complex64]:
         """[streams, elements] to [streams, symbols, subcarriers], with the pilots in place."""
+        if self.pilot_share:
+            sent = np.reshape(data, self.pilots.shape) * np.float32(self.data_gain)
+            return (self.pilots + sent).astype(np.complex64, copy=False)
         grid = self.pilots.copy()
+        if self.waveform.spreads_data:
+            data = self._by_symbol(np.fft.fft, data)
         if (rows := self._data_rows) is not None and np.shape(data) == self.bits_shape[:2]:
             grid[:, rows] = np.reshape(data, (self.streams, len(rows), grid.shape[2]))
             return grid
         for row, values in zip(grid.reshape(self.streams, -1), data, strict=True):
             row[self.data_index] = values
         return grid
+
+    def despread(self, data: NDArray[np.complexfloating]) -> NDArray[np.complexfloating]:
+        """[..., elements]: undo the DFT of transform precoding on equalized `data`, if the link
+        has it."""
+        return self._by_symbol(np.fft.ifft, data) if self.waveform.spreads_data else data
+
+    def _by_symbol(self, transform: Callable[..., NDArray], data: NDArray) -> NDArray:
+        rows = np.reshape(data, (-1, self.waveform.subcarriers))
+        return transform(rows, norm="ortho").reshape(np.shape(data))
 
     def symbols(self, bits: NDArray[np.uint8]) -> NDArray[np.complex64]:
         """[streams, ..., bits_per_symbol] to [streams, ...]."""

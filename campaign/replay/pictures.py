@@ -23,9 +23,15 @@ _MOST_DOTS = 20_000
 
 
 def pictures(signals: Signals, form: SlotFormat, title: str) -> Iterator[tuple[str, bytes]]:
-    """Names and PNG files. A receiver that gives no equalized symbols has no constellation."""
-    for draw in (_channel, _constellation, _errors, _confusion):
-        if draw is _constellation and "equalized_symbols" not in signals:
+    """Names and PNG files. A picture is left out if the receiver's answer lacks what it shows."""
+    needs = {
+        _channel: "sent_bits",
+        _constellation: "equalized_symbols",
+        _errors: "symbol_errors",
+        _confusion: "confusion",
+    }
+    for draw, shown in needs.items():
+        if shown not in signals:
             continue
         with style.settings():
             figure = Figure(figsize=(10, 4.8), layout="constrained")
@@ -35,6 +41,8 @@ def pictures(signals: Signals, form: SlotFormat, title: str) -> Iterator[tuple[s
 
 
 def _channel(figure: Figure, signals: Signals, form: SlotFormat) -> None:
+    if "channel_taps" not in signals:
+        return _response(figure, signals["channel_response"], form)
     taps = signals["channel_taps"]
     symbols, lags, waveform = len(taps), taps.shape[-1], form.waveform
     left, right = figure.subplots(1, 2)
@@ -51,6 +59,22 @@ def _channel(figure: Figure, signals: Signals, form: SlotFormat) -> None:
     _decibels(right, power, (first, first + lags, lowest, lowest + symbols))
     right.set(title="Delay-Doppler power", xlabel="delay (samples)", ylabel="Doppler bin")
     right.xaxis.set_major_locator(_whole_numbers())
+
+
+def _response(figure: Figure, response: NDArray, form: SlotFormat) -> None:
+    """The same panels from [symbols, subcarriers, rx, streams]."""
+    (symbols, subcarriers), spacing = response.shape[:2], form.waveform.subcarrier_spacing
+    left, right = figure.subplots(1, 2)
+    lowest = (-(subcarriers // 2) - 0.5) * spacing / 1e6
+    extent = lowest, lowest + subcarriers * spacing / 1e6, -0.5, symbols - 0.5
+    _decibels(left, (abs(response) ** 2).sum(axis=3).mean(axis=2), extent)
+    left.set(title="Channel gain at an antenna", xlabel="frequency (MHz)", ylabel="symbol")
+    spread = np.fft.fft(np.fft.ifft(response, axis=1), axis=0, norm="forward")
+    power = np.fft.fftshift((abs(spread) ** 2).sum(axis=3).mean(axis=2))
+    step = 1e6 / (subcarriers * spacing)
+    first, lowest = (-(subcarriers // 2) - 0.5) * step, -(symbols // 2) - 0.5
+    _decibels(right, power, (first, first + subcarriers * step, lowest, lowest + symbols))
+    right.set(title="Delay-Doppler power", xlabel="delay (µs)", ylabel="Doppler bin")
 
 
 def _decibels(axes: Axes, power: NDArray, extent: tuple[float, float, float, float]) -> None:
@@ -81,7 +105,7 @@ def _constellation(figure: Figure, signals: Signals, form: SlotFormat) -> None:
         column, row = (largest.level_index(part(largest.points)) for part in (np.real, np.imag))
         shades = column + 3 * row
     colours = colormaps["tab10"](shades % 10)
-    outermost = float(largest.points.real.max()) + largest.half_step
+    outermost = float(abs(largest.points.view(np.float32)).max()) + largest.half_step
     reach = float(np.clip(np.quantile(abs(equalized), 0.98), outermost, 2 * outermost))
     size = float(np.clip(20_000 / len(shown), 2, 16))
     panels = zip(figure.subplots(1, 2), ("sent", "decided"), (sent, decided), strict=True)
@@ -98,6 +122,7 @@ def _errors(figure: Figure, signals: Signals, form: SlotFormat) -> None:
     errors = signals["symbol_errors"]
     otfs = form.waveform.domain == DELAY_DOPPLER
     across, along = ("delay bin", "Doppler bin") if otfs else ("subcarrier", "symbol")
+    across = "place before the DFT" if form.waveform.spreads_data else across
     grid, profile = figure.subplots(2, 1, sharex=True, height_ratios=(3, 1))
     share = np.ma.masked_array(errors.mean(axis=0), form.pilot_mask)
     colours = colormaps["Reds"].with_extremes(bad="lightsteelblue", under="white")

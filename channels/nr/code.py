@@ -2,16 +2,17 @@
 
 from typing import TYPE_CHECKING, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, PrivateAttr, model_validator
 
 from channels.coding.base import Code
 from channels.coding.decoders import Decoder
 from channels.description import LinkDescription
 from channels.modulation import Modulation
-from channels.nr.mcs import MCS_TABLES, transport_block_size
+from channels.nr.mcs import MCS_TABLES, SPREAD_MCS_TABLES, transport_block_size
 from channels.nr.segmentation import Segmentation
 from channels.slot_format import CodeLayout
 from channels.support.settings import Count, SettingError
+from channels.waveforms.base import Waveform
 
 if TYPE_CHECKING:
     from channels.slot_format import SlotFormat
@@ -47,6 +48,8 @@ class NrCode(Code):
     """`sum-product` is exact, with a flooding schedule as in Sionna. `min-sum` is an approximation
     with a layered schedule, an offset and 16-bit messages, and is many times faster."""
 
+    _spread: bool = PrivateAttr(False)
+
     @model_validator(mode="after")
     def _check_standard(self) -> Self:
         if self.table not in MCS_TABLES:
@@ -57,13 +60,31 @@ class NrCode(Code):
             )
         return self
 
+    def on(self, waveform: Waveform) -> Self:
+        """Return this code with the MCS tables that go with `waveform`."""
+        if self._spread == waveform.spreads_data:
+            return self
+        if self.mcs >= (count := len(SPREAD_MCS_TABLES[self.table])):
+            raise SettingError(
+                "mcs",
+                f"with transform precoding, table {self.table} allows 0 to {count - 1}, not "
+                f"{self.mcs}.",
+            )
+        code = self.model_copy()
+        code._spread = waveform.spreads_data
+        return code
+
+    @property
+    def _entry(self) -> tuple[int, float]:
+        return (SPREAD_MCS_TABLES if self._spread else MCS_TABLES)[self.table][self.mcs]
+
     @property
     def nominal_rate(self) -> float:
-        return MCS_TABLES[self.table][self.mcs][1]
+        return self._entry[1]
 
     @property
     def fixed_modulation(self) -> Modulation:
-        return _MODULATIONS[MCS_TABLES[self.table][self.mcs][0]]
+        return _MODULATIONS[self._entry[0]]
 
     def decodes_softly(self) -> bool:
         return type(self).layout is NrCode.layout
@@ -71,7 +92,7 @@ class NrCode(Code):
     def segmentation(self, layers: int, elements: int, subcarriers: int) -> Segmentation:
         """Size a user's transport block for the data `elements` of each of its `layers`. At most
         156 elements of a resource block count (TS 38.214, 6.1.4.2)."""
-        width, rate = MCS_TABLES[self.table][self.mcs]
+        width, rate = self._entry
         size = transport_block_size(min(elements, 13 * subcarriers) * layers * width, rate)
         return Segmentation.of(size, rate)
 
@@ -90,7 +111,7 @@ class NrCode(Code):
                 f"at most {MAX_LAYERS} streams.",
             )
         cut = self.segmentation(layers, elements, link.waveform.subcarriers)
-        room = layers * elements * MCS_TABLES[self.table][self.mcs][0]
+        room = layers * elements * self._entry[0]
         if cut.blocks * cut.block_bits >= room:
             raise SettingError(
                 "mcs",

@@ -1,4 +1,4 @@
-"""The demodulation reference signal of the 5G NR uplink: TS 38.211, section 6.4.1.1."""
+"""The demodulation reference signal of 5G NR: TS 38.211, sections 6.4.1.1 and 7.4.1.1."""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -6,18 +6,22 @@ from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from channels.modulation import Constellation
 from channels.nr.gold import CELL_ID, gold_sequence
+from channels.nr.low_papr import low_papr_sequence
+from channels.nr.waveform import Nr
 from channels.pilots.base import Filling, Pilots, require_ofdm
 from channels.pilots.scattered import RESOURCE_BLOCK
-from channels.support.settings import Count, SettingError, any_case
+from channels.support.settings import Count, Neutral, SettingError, any_case
 from channels.waveforms.base import Waveform
 
 MappingType = Literal["A", "B"]
 
-_ADDITIONAL: dict[tuple[str, int], dict[int, tuple[tuple[int, ...], ...]]] = {
+_Table = dict[int, tuple[tuple[int, ...], ...]]
+
+_PUSCH: dict[tuple[str, int], _Table] = {
     ("A", 1): {
         4: (),
         8: ((7,),),
@@ -38,6 +42,20 @@ _ADDITIONAL: dict[tuple[str, int], dict[int, tuple[tuple[int, ...], ...]]] = {
 """Tables 6.4.1.1.3-3 and -4. By mapping type and length, and from a number of symbols on: the
 additional symbols for `additional_position` 1, 2 and 3. The last entry serves the higher ones."""
 
+_PDSCH: dict[tuple[str, int], _Table] = _PUSCH | {
+    ("A", 1): {3: ()} | _PUSCH["A", 1],
+    ("B", 1): {
+        2: (),
+        5: ((4,),),
+        8: ((6,), (3, 6)),
+        9: ((7,), (4, 7)),
+        11: ((8,), (4, 8), (3, 6, 9)),
+        12: ((9,), (5, 9), (3, 6, 9)),
+    },
+    ("B", 2): {5: (), 8: ((5,),), 10: ((7,),), 12: ((8,),)},
+}
+"""Tables 7.4.1.1.2-3 and -4, in the same form."""
+
 
 class Dmrs(Pilots):
     """The reference signal of 5G NR. The streams of all users take its ports in order.
@@ -57,13 +75,17 @@ class Dmrs(Pilots):
     additional_position: Count = 0
     """Further pilot symbols later in the slot, from 0 to 3."""
     mapping_type: Annotated[MappingType, any_case(MappingType)] = "A"
-    """With `A` the pilots start at `first_symbol`, and with `B` at symbol 0."""
+    """With `A` the pilots start at `first_symbol` of the slot, and with `B` at the allocation's
+    first symbol."""
     first_symbol: Count = 2
     """2 or 3, for mapping type A."""
     length: Count = 1
     """1 for single-symbol pilots, or 2 for double-symbol ones, which have twice the ports."""
     cdm_groups: Count = 2
     """CDM groups without data. The pilots have this many times the power of the data."""
+    pdsch: Annotated[bool, Neutral(False)] = Field(False, exclude_if=lambda given: not given)
+    """Whether the pilots lie as in the downlink's PDSCH, and not as in the PUSCH. Mapping type A
+    may then start at a later symbol, and type B has other positions."""
 
     @model_validator(mode="after")
     def _check_standard(self) -> Self:
@@ -97,12 +119,10 @@ class Dmrs(Pilots):
                 f"dmrs needs whole resource blocks of {RESOURCE_BLOCK} subcarriers, not "
                 f"{waveform.subcarriers} subcarriers. Use 'waveform: {{kind: nr, ...}}'.",
             )
-        least = max(min(_ADDITIONAL[self.mapping_type, self.length]), self._first + self.length)
-        if not least <= waveform.symbols <= 14:
-            raise SettingError(
-                "mapping_type",
-                f"these pilots need a slot of {least} to 14 symbols, not {waveform.symbols}.",
-            )
+        self._check_allocation(waveform.symbols, _start(waveform))
+        if waveform.spreads_data:
+            for key, value in {"type": 1, "cdm_groups": 2, "pdsch": False}.items():
+                self._require(key, (value,), " with transform precoding")
         if streams > (ports := 2 * self.cdm_groups * self.length):
             raise SettingError(
                 "cdm_groups",
@@ -112,17 +132,40 @@ class Dmrs(Pilots):
         if self.mask(waveform, streams).all():
             raise SettingError("cdm_groups", "the pilots leave no room for data. Use 1.")
 
+    def _check_allocation(self, symbols: int, start: int) -> None:
+        """TS 38.214, tables 5.1.2.1-1 and 6.1.2.1-1."""
+        least, most = max(min(self._table), self._first + self.length), 14
+        if self.mapping_type == "A":
+            if start > (self.first_symbol if self.pdsch else 0):
+                raise SettingError(
+                    "mapping_type",
+                    f"type A cannot start at symbol {start}. In the PUSCH it starts at 0, and with "
+                    "'pdsch: true' by 'first_symbol'. Type B starts anywhere.",
+                )
+            least, most = max(least - start, 3), most - start
+        elif self.pdsch:
+            most = 13
+        if not least <= symbols <= most:
+            raise SettingError(
+                "mapping_type",
+                f"these pilots need a slot of {least} to {most} symbols, not {symbols}.",
+            )
+
+    @property
+    def _table(self) -> _Table:
+        return (_PDSCH if self.pdsch else _PUSCH)[self.mapping_type, self.length]
+
     @property
     def _first(self) -> int:
         return self.first_symbol if self.mapping_type == "A" else 0
 
-    def symbols_in(self, symbols: int) -> list[int]:
-        """List the symbols that carry pilots, in a slot of so many `symbols` (TS 38.211, tables
-        6.4.1.1.3-3 and 6.4.1.1.3-4)."""
-        table = _ADDITIONAL[self.mapping_type, self.length]
-        choices = ((), *table[max(least for least in table if least <= symbols)])
-        starts = (self._first, *choices[min(self.additional_position, len(choices) - 1)])
-        return [start + step for start in starts for step in range(self.length)]
+    def symbols_in(self, symbols: int, start: int = 0) -> list[int]:
+        """List which of so many `symbols` carry pilots, if they begin at the slot's symbol `start`.
+        Mapping type A counts its positions and its duration from the beginning of the slot."""
+        table, before = self._table, start if self.mapping_type == "A" else 0
+        choices = ((), *table[max(least for least in table if least <= before + symbols)])
+        places = (self._first, *choices[min(self.additional_position, len(choices) - 1)])
+        return [place + step - before for place in places for step in range(self.length)]
 
     def _groups(self, subcarriers: int) -> NDArray[np.int64]:
         """[subcarriers]: the CDM group of each."""
@@ -130,7 +173,7 @@ class Dmrs(Pilots):
 
     def mask(self, waveform: Waveform, streams: int) -> NDArray[np.bool_]:
         mask = np.zeros(waveform.shape, bool)
-        mask[self.symbols_in(waveform.symbols)] = (
+        mask[self.symbols_in(waveform.symbols, _start(waveform))] = (
             self._groups(waveform.subcarriers) < self.cdm_groups
         )
         return mask
@@ -149,22 +192,30 @@ class Dmrs(Pilots):
         filling: Filling,
         rng: np.random.Generator,
     ) -> NDArray[np.complex64]:
-        return _ports(self, *waveform.shape, len(constellations)).copy()
+        return _ports(self, waveform, len(constellations)).copy()
+
+
+def _start(waveform: Waveform) -> int:
+    return waveform.start_symbol if isinstance(waveform, Nr) else 0
 
 
 @lru_cache(maxsize=16)
-def _ports(dmrs: Dmrs, symbols: int, subcarriers: int, streams: int) -> NDArray[np.complex64]:
+def _ports(dmrs: Dmrs, waveform: Waveform, streams: int) -> NDArray[np.complex64]:
     """Return the DMRS of each port as [streams, symbols, subcarriers], in slot 0 of a frame (TS
     38.211, 6.4.1.1.1 and 6.4.1.1.3)."""
+    (symbols, subcarriers), first = waveform.shape, _start(waveform)
     grid, groups = (
         np.zeros((streams, symbols, subcarriers), np.complex64),
         dmrs._groups(subcarriers),
     )
     count = subcarriers // (dmrs.type + 1)
-    for place, symbol in enumerate(dmrs.symbols_in(symbols)):
-        start = (2**17 * (symbol + 1) * (2 * CELL_ID + 1) + 2 * CELL_ID) % 2**31
-        signs = 1 - 2.0 * gold_sequence(2 * count, start)
-        sequence = signs.view(complex) * (dmrs.cdm_groups / 2) ** 0.5
+    for place, symbol in enumerate(dmrs.symbols_in(symbols, first)):
+        if waveform.spreads_data:
+            sequence = low_papr_sequence(count) * dmrs.cdm_groups**0.5
+        else:
+            start = (2**17 * (first + symbol + 1) * (2 * CELL_ID + 1) + 2 * CELL_ID) % 2**31
+            signs = 1 - 2.0 * gold_sequence(2 * count, start)
+            sequence = signs.view(complex) * (dmrs.cdm_groups / 2) ** 0.5
         for stream in range(streams):
             in_time, group = divmod(stream // 2, dmrs.cdm_groups)
             flips = stream * np.arange(count) + in_time * place

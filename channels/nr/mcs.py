@@ -1,4 +1,4 @@
-"""The MCS tables of TS 38.214, section 5.1.3.1, and the size of a transport block, 5.1.3.2."""
+"""The MCS tables of TS 38.214, 5.1.3.1 and 6.1.4.1, and the size of a transport block, 5.1.3.2."""
 
 import math
 
@@ -28,11 +28,24 @@ _RATES: dict[int, dict[int, tuple[float, ...]]] = {
     },
 }
 
-MCS_TABLES = {
-    table: [(bits, rate / 1024) for bits, rates in rows.items() for rate in rates]
-    for table, rows in _RATES.items()
+_SPREAD_RATES = _RATES | {
+    1: _RATES[1] | {6: _RATES[1][6][1:]},
+    3: {
+        2: (*_RATES[3][2], 679),
+        4: (378, 434, 490, 553, 616, 658, 699, 772),
+        6: (567, 616, 666, 772),
+    },
 }
-"""By table and MCS index: the bits of a symbol, and the target code rate."""
+
+MCS_TABLES, SPREAD_MCS_TABLES = (
+    {
+        table: [(bits, rate / 1024) for bits, rates in rows.items() for rate in rates]
+        for table, rows in tables.items()
+    }
+    for tables in (_RATES, _SPREAD_RATES)
+)
+"""By table and MCS index: the bits of a symbol, and the target code rate. With transform precoding,
+tables 6.1.4.1-1 and -2 take the places of 1 and 3, here without π/2-BPSK."""
 
 _SMALL_SIZES = (
     *range(24, 193, 8), 208, 224, 240, 256, 272, 288, 304, 320, 336, 352, 368, 384, 408, 432, 456,

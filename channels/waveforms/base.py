@@ -80,6 +80,11 @@ class Waveform(Settings):
         0, block pilots take the middle elements of every symbol, and else whole symbols."""
         return 1 if self.domain == DELAY_DOPPLER else 0
 
+    @property
+    def spreads_data(self) -> bool:
+        """Whether a DFT spreads the data of each symbol, while the pilots stay as they are."""
+        return False
+
     def warnings(self, max_doppler: float, span: int) -> list[str]:
         """What is likely to surprise with Doppler shifts of up to `max_doppler` Hz, on paths that
         span `span` samples."""
