@@ -25,10 +25,34 @@ _DECIDE_BY_AXIS = (
 """The modules whose classes decide the real and the imaginary part of a symbol separately."""
 _READ_SAMPLES = ("receivers.estimators.time_fit.", "receivers.reservoir.")
 
+_LEARN = ("receivers.reservoir.", "receivers.structured.", "receivers.unfolded.")
+_NEED_OWN_ELEMENTS = (
+    *_LEARN,
+    "receivers.estimators.frequency_fit.",
+    "receivers.estimators.networks.",
+    "receivers.estimators.time_fit.",
+)
+"""The modules whose classes need elements that carry pilots alone."""
+_DECIDE_BY_ELEMENT = (
+    *_LEARN,
+    "receivers.classical.ep",
+    "receivers.classical.sphere",
+    "receivers.estimators.frequency_fit.rls",
+    "receivers.estimators.frequency_fit.taps.DecisionDirected",
+    "receivers.estimators.networks.structnet_ce",
+    "receivers.estimators.time_fit.",
+)
+"""The modules and classes that take each data element for a point of the constellation."""
+
+
+def _extends(part: object, places: tuple[str, ...]) -> bool:
+    names = (f"{base.__module__}.{base.__name__}" for base in type(part).__mro__)
+    return any(name.startswith(places) for name in names)
+
 
 def reads_samples(part: object) -> bool:
     """Tell whether `part` is, or extends, a shipped class that works on the time samples."""
-    return any(base.__module__.startswith(_READ_SAMPLES) for base in type(part).__mro__)
+    return _extends(part, _READ_SAMPLES)
 
 
 def require_domain(part: Settings, link: Link) -> None:
@@ -38,6 +62,7 @@ def require_domain(part: Settings, link: Link) -> None:
     own is also refused a constellation without such axes.
     """
     _require_separable(part, link)
+    _require_plain_elements(part, link)
     if link.simulate == "frequency" and reads_samples(part):
         key = "csi" if isinstance(part, Estimator) else "kind"
         raise SettingError(key, f"'{getattr(part, 'kind', '')}' {NO_SAMPLES}.")
@@ -58,9 +83,25 @@ def require_domain(part: Settings, link: Link) -> None:
     )
 
 
+def _require_plain_elements(part: Settings, link: Link) -> None:
+    key, kind = "csi" if isinstance(part, Estimator) else "kind", getattr(part, "kind", "")
+    if link.superimposes_pilots and _extends(part, _NEED_OWN_ELEMENTS):
+        raise SettingError(
+            key,
+            f"'{kind}' with these settings needs elements that carry pilots alone, and "
+            "superimposed pilots have none. Use zf, lmmse, ep or sphere, with the csi taps-dd, "
+            "taps or perfect.",
+        )
+    if link.waveform.spreads_data and _extends(part, _DECIDE_BY_ELEMENT):
+        raise SettingError(
+            key,
+            f"'{kind}' decides each subcarrier alone, and transform precoding spreads the data "
+            "over them. Use zf or lmmse, with the csi interpolated, taps, ls or perfect.",
+        )
+
+
 def _require_separable(part: Settings, link: Link) -> None:
-    by_axis = any(base.__module__.startswith(_DECIDE_BY_AXIS) for base in type(part).__mro__)
-    if by_axis and not link.constellation.separable:
+    if _extends(part, _DECIDE_BY_AXIS) and not link.constellation.separable:
         raise SettingError(
             "link.modulation",
             f"'{getattr(part, 'kind', '')}' decides the real and the imaginary part separately, "

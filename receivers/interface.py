@@ -47,7 +47,8 @@ class Observation:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Detection:
-    """A receiver's answer: bits, or LLRs or symbols to decide them from. See `SlotFormat`."""
+    """A receiver's answer: bits, or LLRs or symbols to decide them from, or the bits that its own
+    decoder gave. See `SlotFormat`."""
 
     bits: NDArray[np.uint8] | None = None
     """[streams, elements, bits_per_symbol]. By default the signs of `llrs`, or else the points
@@ -58,9 +59,15 @@ class Detection:
     """[streams, elements]: the equalized data, without bias."""
     symbol_noise: ArrayLike | None = None
     """The variance of the error in `symbols`, in a shape that broadcasts to theirs."""
+    decoded_bits: NDArray[np.uint8] | None = None
+    """[blocks, information bits], as in `format.code_layout.message_shape`: the messages, from a
+    receiver with a decoder of its own. With these alone, the uncoded error rates are not
+    measured."""
     channel_estimate: NDArray[np.complexfloating] | None = None
     """In OFDM [symbols, subcarriers, rx, streams], where one symbol stands for all. In OTFS the
     taps at the middle of each symbol, [symbols, rx, streams, lags], with lag 0 first."""
+    stated_noise: float | None = None
+    """Set by the shipped detectors: their estimator's `noise_variance` over the slot's."""
     diagnostics: dict[str, float] = field(default_factory=dict)
     """Numbers to keep for each slot. The cube holds their means under the same names."""
 

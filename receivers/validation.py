@@ -21,7 +21,8 @@ class OutputError(ValueError):
 
 
 def completed(detection: object, slot_format: SlotFormat) -> Detection:
-    """`detection` with NumPy arrays of the right shapes, and with its bits decided."""
+    """`detection` with NumPy arrays of the right shapes, and with its bits decided unless it has
+    only decoded ones."""
     if not isinstance(detection, Detection):
         raise OutputError(
             f"detect must return a receivers.Detection, not {type(detection).__name__}"
@@ -30,6 +31,7 @@ def completed(detection: object, slot_format: SlotFormat) -> Detection:
     llrs = _array("llrs", detection.llrs, "fiu", shape, _BITS)
     symbols = _array("symbols", detection.symbols, "cf", shape[:2], "[streams, elements]")
     bits = _array("bits", detection.bits, "biuf", shape, _BITS)
+    decoded = _decoded_bits(detection.decoded_bits, slot_format)
     if bits is not None:
         if ((bits != 0) & (bits != 1)).any():
             raise OutputError("bits must be 0 or 1; soft values belong in llrs")
@@ -37,17 +39,31 @@ def completed(detection: object, slot_format: SlotFormat) -> Detection:
         bits = llrs > 0
     elif symbols is not None:
         bits = slot_format.decide(symbols)
-    else:
-        raise OutputError("the Detection is empty: give bits, llrs or symbols")
+    elif decoded is None:
+        raise OutputError("the Detection is empty: give bits, llrs, symbols or decoded_bits")
     return dataclasses.replace(
         detection,
-        bits=bits.astype(np.uint8, copy=False),
+        bits=None if bits is None else bits.astype(np.uint8, copy=False),
+        decoded_bits=decoded,
         llrs=llrs,
         symbols=symbols,
         symbol_noise=_symbol_noise(detection.symbol_noise, shape[:2]),
         channel_estimate=_array("channel_estimate", detection.channel_estimate, "cf"),
         diagnostics=_diagnostics(detection.diagnostics),
     )
+
+
+def _decoded_bits(value: Any, slot_format: SlotFormat) -> NDArray[np.uint8] | None:
+    if value is None:
+        return None
+    if not slot_format.coded:
+        raise OutputError("decoded_bits need a link with a code. Without one, give bits")
+    shape = slot_format.code_layout.message_shape
+    decoded = _array("decoded_bits", value, "biuf", shape, "[blocks, information bits]")
+    assert decoded is not None
+    if ((decoded != 0) & (decoded != 1)).any():
+        raise OutputError("decoded_bits must be 0 or 1: decide the decoder's soft output")
+    return decoded.astype(np.uint8)
 
 
 def _array(

@@ -121,7 +121,7 @@ def _errors(counts: Mapping[str, float]) -> str:
     wrong = [
         f"{counts[f'{unit}_errors']:,.0f} of {counts[f'{unit}s']:,.0f} {unit}s"
         for unit in ("bit", "symbol", "block")
-        if f"{unit}s" in counts
+        if counts.get(f"{unit}s")
     ]
     return f"Wrong: {', '.join(wrong)}."
 

@@ -14,10 +14,6 @@ def signals(reception: Reception, detection: Detection, snr_db: float) -> dict[s
     """For a `completed` detection. docs/replay.md gives the shapes."""
     form, variance = reception.format, noise_variance(snr_db)
     waveform = form.waveform
-    assert detection.bits is not None
-    sent, decided = form.symbols(reception.bits), form.symbols(detection.bits)
-    errors = np.zeros((form.streams, *waveform.shape), bool)
-    errors[:, ~form.pilot_mask] = sent != decided
     samples = reception.samples(variance)
     if isinstance(samples, GridOnly):
         received = {"grid": samples.grid, "noiseless_grid": reception.signal}
@@ -34,14 +30,28 @@ def signals(reception: Reception, detection: Detection, snr_db: float) -> dict[s
         "pilots": form.pilots,
         "pilot_mask": form.pilot_mask,
         "sent_bits": reception.bits,
-        "decided_bits": detection.bits,
-        "sent_symbols": sent,
-        "decided_symbols": decided,
+        "sent_symbols": form.symbols(reception.bits),
         "equalized_symbols": detection.symbols,
         "symbol_noise": detection.symbol_noise,
         "llrs": detection.llrs,
         "channel_estimate": detection.channel_estimate,
+    }
+    if detection.bits is not None:
+        arrays |= _decisions(reception, detection)
+    if detection.decoded_bits is not None and reception.blocks is not None:
+        arrays |= {"messages": reception.blocks.messages, "decoded_bits": detection.decoded_bits}
+    return {name: np.asarray(value) for name, value in arrays.items() if value is not None}
+
+
+def _decisions(reception: Reception, detection: Detection) -> dict[str, NDArray]:
+    form = reception.format
+    assert detection.bits is not None
+    decided = form.symbols(detection.bits)
+    errors = np.zeros((form.streams, *form.waveform.shape), bool)
+    errors[:, ~form.pilot_mask] = form.symbols(reception.bits) != decided
+    return {
+        "decided_bits": detection.bits,
+        "decided_symbols": decided,
         "symbol_errors": errors,
         "confusion": confusion(detection, reception),
     }
-    return {name: np.asarray(value) for name, value in arrays.items() if value is not None}

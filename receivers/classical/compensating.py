@@ -1,7 +1,6 @@
 """The settings with which an OFDM detector compensates interference, distortion and phase drift."""
 
 import dataclasses
-from functools import partial
 from typing import Annotated, Self
 
 import numpy as np
@@ -16,7 +15,7 @@ from receivers.compensation.compensator import Compensator
 from receivers.compensation.offset import turned_back
 from receivers.detection.whitening import Whitener
 from receivers.estimators.frequency_fit.taps import DecisionDirectedTaps, Taps
-from receivers.estimators.ofdm import ChannelEstimate, Decide, OfdmEstimator
+from receivers.estimators.ofdm import ChannelEstimate, OfdmEstimator
 from receivers.interface import Detection, Observation
 
 _ROUNDS = 2
@@ -40,6 +39,7 @@ class Compensating(PerElement):
         resolved = super().for_link(link)
         drifts = any(each.turns_phase for _, each in link.stages())
         serves = link.waveform.domain == TIME_FREQUENCY and not resolved.perfect_csi
+        serves = serves and not _hides_data(link)
         if self.track_phase is None and drifts and serves:
             return resolved.model_copy(update={"track_phase": True})
         return resolved
@@ -53,11 +53,12 @@ class Compensating(PerElement):
                     f"works on subcarriers, so it needs OFDM, not {link.waveform.kind}. Leave it "
                     "out for this waveform.",
                 )
+        for name in ("whiten", "cancel_distortion", "track_phase"):
+            if getattr(self, name) and (feature := _hides_data(link)):
+                raise SettingError(name, f"does not serve {feature}. Leave it out.")
         if self.track_phase and link.simulate == "frequency":
             raise SettingError("track_phase", f"{NO_SAMPLES}.")
-        if self.cancel_distortion and (
-            link.precoding or (link.adaptation and link.adaptation.rank)
-        ):
+        if self.cancel_distortion and (link.precoding or link.adapts_rank):
             raise SettingError(
                 "cancel_distortion",
                 "rebuilds the signal at each amplifier, which a precoder hides from the receiver. "
@@ -83,6 +84,7 @@ class Compensating(PerElement):
         return dataclasses.replace(
             detection,
             channel_estimate=response,
+            stated_noise=state.estimate.noise_variance / max(slot.noise_variance, 1e-30),
             diagnostics=state.estimate.diagnostics | detection.diagnostics,
         )
 
@@ -112,5 +114,9 @@ class Compensating(PerElement):
             return among_users(estimator.estimate_behind(slot, whitener), slot)
         return among_users(estimator.estimate(slot, self._decide(slot)), slot)
 
-    def _decide(self, slot: Observation) -> Decide:
-        return partial(self.decide, slot.format)
+
+def _hides_data(link: Link) -> str | None:
+    """Name what makes a data element differ from a point of the constellation, if anything does."""
+    if link.superimposes_pilots:
+        return "superimposed pilots"
+    return "transform precoding" if link.waveform.spreads_data else None

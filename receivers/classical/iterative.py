@@ -15,11 +15,12 @@ from channels.slot_format import SlotFormat
 from channels.support.settings import Count, Neutral, SettingError
 from channels.waveforms.base import TIME_FREQUENCY
 from receivers.classical.compensating import Compensating
-from receivers.classical.per_element import among_users
+from receivers.classical.per_element import among_users, data_alone
 from receivers.detection import priors
 from receivers.detection.soft_bits import llrs_of
 from receivers.estimators.frequency_fit.taps import DecisionDirectedTaps
 from receivers.estimators.ofdm import ChannelEstimate
+from receivers.estimators.superimposed import CancellingTaps
 from receivers.interface import Detection, Observation
 from receivers.validation import completed
 
@@ -66,6 +67,10 @@ class Iterative(Compensating):
             return
         if link.waveform.domain != TIME_FREQUENCY:
             raise SettingError("decoder_passes", f"needs OFDM, not {link.waveform.kind}.")
+        if link.waveform.spreads_data:
+            raise SettingError(
+                "decoder_passes", "does not serve transform precoding. Leave it out."
+            )
         if link.code is None:
             raise SettingError(
                 "decoder_passes", "feeds the decoder's output back, and the link has no 'code'."
@@ -86,7 +91,7 @@ class Iterative(Compensating):
     def _all_passes(
         self, slot: Observation, estimate: ChannelEstimate, refit: bool = True
     ) -> tuple[Detection, ChannelEstimate]:
-        first, form = self.detect_with(slot, estimate), slot.format
+        first, form = self.detect_with(*data_alone(slot, estimate)), slot.format
         if self.decoder_passes == 1:
             return first, estimate
         llrs = llrs_of(first, form)
@@ -96,7 +101,7 @@ class Iterative(Compensating):
             if ((np.abs(extrinsic) >= _DECODED) | (extrinsic == 0)).all():
                 break
             feedback = Feedback(form, extrinsic, (llrs + extrinsic).astype(np.float32))
-            if refit and isinstance(self.estimator, DecisionDirectedTaps):
+            if refit and isinstance(self.estimator, DecisionDirectedTaps | CancellingTaps):
                 estimate = among_users(self.estimator.estimate_behind(slot, None, extrinsic), slot)
-            llrs = self._detect_again(slot, estimate, feedback)
+            llrs = self._detect_again(*data_alone(slot, estimate), feedback)
         return dataclasses.replace(first, bits=bits, llrs=llrs), estimate

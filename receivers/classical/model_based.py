@@ -22,7 +22,8 @@ class ModelBased(Receiver):
 
     csi: Annotated[SerializeAsAny[Estimator] | None, ESTIMATORS] = None
     """The channel estimator: a kind, or a mapping with its settings. By default `interpolated` in
-    OFDM, `spike` in OTFS, and `taps` in other waveforms."""
+    OFDM, `spike` in OTFS, and `taps` in other waveforms. Under superimposed pilots it is
+    `taps-dd`."""
 
     @property
     def estimator(self) -> Estimator:
@@ -38,13 +39,18 @@ class ModelBased(Receiver):
         return self.estimator.prepares or type(self).prepare is not ModelBased.prepare
 
     def for_link(self, link: Link) -> Self:
-        csi = self.csi or ESTIMATORS.build(_DEFAULT_CSI.get(link.waveform.domain, "taps"))
+        csi = self.csi
+        if link.superimposes_pilots:
+            from receivers.estimators.superimposed import under_superimposed
+
+            csi = under_superimposed(csi)
+        csi = csi or ESTIMATORS.build(_DEFAULT_CSI.get(link.waveform.domain, "taps"))
         return self.model_copy(update={"csi": csi.for_link(link)})
 
     def check(self, link: Link) -> None:
         require_domain(self, link)
         require_domain(self.estimator, link)
-        if not self.perfect_csi and not link.pilot_mask.any():
+        if not (self.perfect_csi or link.pilot_mask.any() or link.superimposes_pilots):
             raise SettingError(
                 "csi",
                 f"'{self.estimator.kind}' estimates the channel from pilots, and the link has "

@@ -12,11 +12,13 @@ from channels.link import Link
 from channels.slot_format import SlotFormat
 from channels.support.settings import SettingError
 from channels.waveforms.base import DELAY_DOPPLER, TIME_FREQUENCY
+from channels.waveforms.grid_only import GridOnly
 from receivers.classical.model_based import ModelBased
+from receivers.compensation.received import through
 from receivers.detection.equalizer import equalize
 from receivers.detection.soft_bits import widened_noise
 from receivers.domains import require_domain
-from receivers.estimators.ofdm import ChannelEstimate, OfdmEstimator, interference
+from receivers.estimators.ofdm import ChannelEstimate, Decide, OfdmEstimator, interference
 from receivers.interface import Detection, Observation
 from receivers.isolation import is_shipped
 from receivers.truth import true_response
@@ -63,20 +65,32 @@ class PerElement(ModelBased):
     def detect(self, slot: Observation) -> Detection:
         if not isinstance(self.estimator, OfdmEstimator):
             return self._all_passes(slot, among_users(self._true_channel(slot), slot))[0]
-        estimate = self.estimator.estimate(slot, partial(self.decide, slot.format))
+        estimate = self.estimator.estimate(slot, self._decide(slot))
         detection, estimate = self._all_passes(slot, among_users(estimate, slot))
         return dataclasses.replace(
             detection,
             channel_estimate=estimate.response,
+            stated_noise=estimate.noise_variance / max(slot.noise_variance, 1e-30),
             diagnostics=estimate.diagnostics | detection.diagnostics,
         )
+
+    def _decide(self, slot: Observation) -> Decide:
+        form = slot.format
+
+        def under_pilots(channel: NDArray, grid: NDArray, noise_variance: float) -> NDArray:
+            if grid.shape[1:] != form.waveform.shape:
+                raise ValueError("under superimposed pilots, decide needs the slot's whole grid")
+            rest, gain = grid - through(channel, form.pilots), np.float32(form.data_gain)
+            return self.decide(form, gain * channel, rest, noise_variance)
+
+        return under_pilots if form.pilot_share else partial(self.decide, form)
 
     def _all_passes(
         self, slot: Observation, estimate: ChannelEstimate, refit: bool = True
     ) -> tuple[Detection, ChannelEstimate]:
         """Return the answer, and the channel that it rests on. An iterative detector may `refit`
         that channel."""
-        return self.detect_with(slot, estimate), estimate
+        return self.detect_with(*data_alone(slot, estimate)), estimate
 
     def _true_channel(self, slot: Observation) -> ChannelEstimate:
         assert slot.channel is not None
@@ -98,19 +112,46 @@ class Linear(PerElement):
         grid: NDArray[np.complex64],
         noise_variance: float,
     ) -> NDArray[np.complex64]:
-        return slot_format.nearest(equalize(channel, grid, noise_variance, self.zero_forcing)[0])
+        symbols, variances = equalize(channel, grid, noise_variance, self.zero_forcing)
+        if not slot_format.waveform.spreads_data:
+            return slot_format.nearest(symbols)
+        points = slot_format.nearest(self._despread(symbols, variances)[0])
+        return np.fft.fft(points, norm="ortho")
+
+    def _despread(self, symbols: NDArray, variances: NDArray) -> tuple[NDArray, NDArray]:
+        """Undo transform precoding. LMMSE weights a subcarrier of error variance v by
+        w = 1 / (1 + v), and zero forcing by 1. The symbols then err by Σ w v / Σ w."""
+        weights = np.ones_like(variances) if self.zero_forcing else 1 / (1 + variances)
+        weights /= weights.mean(axis=-1, keepdims=True)
+        errors = (weights * variances).mean(axis=-1, keepdims=True)
+        return np.fft.ifft(weights * symbols, norm="ortho"), errors
 
     def detect_with(self, slot: Observation, estimate: ChannelEstimate) -> Detection:
         # The excess may have come through the channel, as an amplifier's distortion does. Taken for
         # white noise it would bias the filter, so it only makes the symbols less sure.
         white = estimate.noise_variance - estimate.excess
         symbols, variances = equalize(estimate.response, slot.grid, white, self.zero_forcing)
+        if slot.format.waveform.spreads_data:
+            symbols, variances = self._despread(symbols, variances)
         if estimate.excess and white > 0:
             variances *= estimate.noise_variance / white
         return Detection(
             symbols=slot.format.data(symbols),
             symbol_noise=data_noise(slot, symbols, variances),
         )
+
+
+def data_alone(slot: Observation, estimate: ChannelEstimate) -> tuple[Observation, ChannelEstimate]:
+    """Take superimposed pilots off the grid, and give the channel the data's amplitude."""
+    form = slot.format
+    if not form.pilot_share:
+        return slot, estimate
+    rest: Any = GridOnly(slot.grid - through(estimate.response, form.pilots))
+    bare = dataclasses.replace(form, pilots=np.zeros_like(form.pilots), pilot_share=0.0)
+    return (
+        dataclasses.replace(slot, samples=rest, format=bare),
+        dataclasses.replace(estimate, response=estimate.response * np.float32(form.data_gain)),
+    )
 
 
 def data_noise(slot: Observation, symbols: NDArray, variances: NDArray) -> NDArray:

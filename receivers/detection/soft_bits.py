@@ -26,7 +26,8 @@ def llrs_of(detection: Detection, slot_format: SlotFormat) -> NDArray[np.floatin
         return slot_format.llrs(symbols, variance)
     if symbols is not None and not np.allclose(symbols, slot_format.nearest(symbols), atol=1e-5):
         return slot_format.llrs(symbols, estimated_noise(symbols, slot_format))
-    assert detection.bits is not None
+    if detection.bits is None:
+        raise ValueError("the receiver returns only decoded bits, so there are no LLRs")
     return np.where(detection.bits, np.float32(HARD_LLR), np.float32(-HARD_LLR))
 
 

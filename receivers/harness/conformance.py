@@ -1,5 +1,7 @@
 """The check that authors run on their own parts, and that planning runs on each link."""
 
+import warnings
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
@@ -19,10 +21,11 @@ from channels.waveforms.base import Waveform
 from receivers.estimators.base import Estimator
 from receivers.harness.course import simulate
 from receivers.harness.metrics import SlotMetric, measured
+from receivers.harness.slips import slip_notes, slips
 from receivers.harness.trial import receive
 from receivers.interface import Receiver
 from receivers.kinds import RECEIVERS
-from receivers.preparation import History
+from receivers.preparation import History, Prepared
 
 _LINK = {
     "waveform": {"kind": "ofdm", "subcarriers": 256, "cyclic_prefix": 32},
@@ -32,6 +35,8 @@ _LINK = {
 }
 _KEYS: dict[type, str] = {Waveform: "waveform", Fading: "channel", Pilots: "pilots", Code: "code"}
 _SNR_DB = 10.0
+_JUDGED_SNRS_DB = (20.0, 10.0, 0.0)
+_JUDGED_SLOTS = 12
 
 
 def check_part(part: Settings, link: Link | Mapping[str, Any] | None = None) -> None:
@@ -41,6 +46,9 @@ def check_part(part: Settings, link: Link | Mapping[str, Any] | None = None) -> 
     It checks shapes, the power that the SNR convention asks for, that a repeated slot gives the
     same answer, and that no slot depends on an earlier one. The keys of `link` replace those of a
     1×2 OFDM link with 256 subcarriers, block pilots and Rayleigh fading.
+
+    A receiver fails too if another sign or order of its answers would fit the sent bits. Badly
+    scaled LLRs, and an estimator's variance that leaves the noise out, give a warning.
 
     >>> from channels import Impairment
     >>> class Louder(Impairment):
@@ -60,38 +68,66 @@ def check_part(part: Settings, link: Link | Mapping[str, Any] | None = None) -> 
     keys |= {key: part for base, key in _KEYS.items() if isinstance(part, base)}
     if isinstance(part, Impairment):
         keys["impairments"] = {"checked": part}
-    check_on_link(part, Link.model_validate(keys))
+    whole = Link.model_validate(keys)
+    if isinstance(part, Receiver | Estimator):
+        _report_slips(part, whole, _require_pure_answers(part, whole))
+    else:
+        check_on_link(part, whole)
 
 
-def _answers(receiver: Receiver, link: Link) -> Any:
-    """Prepare once, and return what gives a receiver's arrays for a slot."""
-    receiver.check(link)
-    prepared = receiver.prepare(History(link, 0)) if receiver.prepares else None
-
-    def answer(own: Receiver, key: SlotKey) -> list[Any]:
-        seed_generators(key.index, ())  # as a campaign does for a user's receiver or estimator
-        detections = simulate(own, link, key, _SNR_DB, prepared).detections
-        names = ("bits", "llrs", "symbols", "channel_estimate")
-        return [v for each in detections for n in names if (v := getattr(each, n)) is not None]
-
-    return answer
-
-
-@check_on_link.register
-def _receiver(part: Receiver, link: Link) -> None:
-    require_pure(part, _answers(part.for_link(link), link), "slot.rng")
-
-
-@check_on_link.register
-def _estimator(part: Estimator, link: Link) -> None:
+def _receiver_of(part: Receiver | Estimator, link: Link) -> Receiver:
+    if isinstance(part, Receiver):
+        return part.for_link(link)
     if not hasattr(part, "estimate"):
         raise PartError(part, "must extend receivers.OfdmEstimator or receivers.OtfsEstimator.")
+    return RECEIVERS.build({"kind": "lmmse", "csi": part}).for_link(link)
 
-    def detector(own: Estimator) -> Receiver:
-        return RECEIVERS.build({"kind": "lmmse", "csi": own})
 
-    answer = _answers(detector(part), link)
-    require_pure(part, lambda own, key: answer(detector(own), key), "slot.rng")
+def _require_pure_answers(part: Receiver | Estimator, link: Link) -> Prepared | None:
+    """Return what the part prepared, so that further checks need not repeat it."""
+    (receiver := _receiver_of(part, link)).check(link)
+    prepared = receiver.prepare(History(link, 0)) if receiver.prepares else None
+
+    def answer(own: Receiver | Estimator, key: SlotKey) -> list[Any]:
+        seed_generators(key.index, ())  # as a campaign does for a user's receiver or estimator
+        detections = simulate(_receiver_of(own, link), link, key, _SNR_DB, prepared).detections
+        names = ("bits", "llrs", "symbols", "decoded_bits", "channel_estimate")
+        return [v for each in detections for n in names if (v := getattr(each, n)) is not None]
+
+    require_pure(part, answer, "slot.rng")
+    return prepared
+
+
+def _report_slips(part: Receiver | Estimator, link: Link, prepared: Prepared | None) -> None:
+    receiver, doubts = _receiver_of(part, link), list[str]()
+    for snr_db in _JUDGED_SNRS_DB:
+        notes = _notes(receiver, link, snr_db, prepared)
+        means = {name: sum(values) / len(values) for name, values in notes.items()}
+        found = slips(means, {name: len(values) for name, values in notes.items()})
+        if wrong := [slip.message for slip in found if slip.spoils_bits]:
+            raise PartError(part, f"does not answer in the expected form. {' '.join(wrong)}")
+        doubts = doubts or [slip.message for slip in found]
+    for message in doubts:
+        warnings.warn(f"{type(part).__name__}: {message}", stacklevel=3)
+
+
+def _notes(
+    receiver: Receiver, link: Link, snr_db: float, prepared: Prepared | None
+) -> dict[str, list[float]]:
+    notes = defaultdict(list)
+    for index in range(min(_JUDGED_SLOTS, link.available_slots or _JUDGED_SLOTS)):
+        seed_generators(index, ())
+        key = SlotKey(0, index)
+        sent = transmit(link, link.draw(key), key, receiver.filling, snr_db)
+        detection = receive(receiver, sent, key, snr_db, prepared).detections[0]
+        for name, value in slip_notes(detection, sent.receptions[0]).items():
+            notes[name].append(value)
+    return notes
+
+
+@check_on_link.register
+def _answering(part: Receiver | Estimator, link: Link) -> None:
+    _require_pure_answers(part, link)
 
 
 @check_on_link.register

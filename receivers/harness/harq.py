@@ -26,10 +26,12 @@ class HarqProcess:
         self.transmissions = np.zeros(len(self._messages), int)
 
     def decode(self, detection: Detection, reception: Reception) -> NDArray[np.uint8]:
-        """Combine one more transmission with those before, and decide the messages."""
+        """Combine one more transmission with those before, and decide the messages. A receiver
+        that decodes also does its own combining."""
         form = reception.format
         layout = cast("TransportBlocks", form.code_layout)
-        decided = self._buffer.combine(layout, llrs_of(detection, form))
+        if (decided := detection.decoded_bits) is None:
+            decided = self._buffer.combine(layout, llrs_of(detection, form))
         self.transmissions += ~self.delivered
         self.delivered |= (decided == self._messages).all(axis=1)
         return decided

@@ -32,7 +32,8 @@ class DetectedSlot:
     """
 
     detection: Detection
-    """The receiver's answer, with its `bits` decided."""
+    """The receiver's answer, with its `bits` decided. They are None if it gave only
+    `decoded_bits`."""
     truth: Reception
     """The sent `bits`, the true `channel`, the noiseless `signal` and the slot's `format`."""
     noise_variance: float

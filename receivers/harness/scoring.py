@@ -50,9 +50,10 @@ def score_decoded(
     detection: Detection, reception: Reception, decided: NDArray[np.uint8] | None = None
 ) -> dict[str, float]:
     """Give the `COUNTS` after decoding, for a `completed` detection of a coded slot. It is decoded
-    here, unless the `decided` messages are given."""
+    here, unless the `decided` messages are given or the receiver has decoded it."""
     blocks = reception.blocks
     assert blocks is not None
+    decided = detection.decoded_bits if decided is None else decided
     if decided is None:
         decided = blocks.decode(llrs_of(detection, reception.format), reception.format)
     wrong = decided != blocks.messages
@@ -98,15 +99,18 @@ def confusion(
     28
     """
     tables = _confusions(detection, reception)
-    constellation = constellation or max(tables, key=lambda each: each.bits_per_symbol)
+    constellation = constellation or max(
+        reception.format.constellations, key=lambda each: each.bits_per_symbol
+    )
     return tables.get(constellation, np.zeros((len(constellation.points),) * 2, np.int64))
 
 
 def _confusions(
     detection: Detection, reception: Reception
 ) -> dict[Constellation, NDArray[np.int64]]:
-    assert detection.bits is not None
     tables: dict[Constellation, NDArray[np.int64]] = {}
+    if detection.bits is None:
+        return tables
     streams = zip(
         reception.format.constellations, sent_labels(reception), detection.bits, strict=True
     )
@@ -129,7 +133,8 @@ def _count_pairs(sent: NDArray, decided: NDArray, table: NDArray) -> None:
 def _error_tables(constellation: Constellation) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """[sent, decided]: the number of wrong bits, and 1 for nearest neighbours."""
     labels, points = np.arange(len(constellation.points)), constellation.points
-    neighbours = np.isclose(abs(points[:, None] - points), 2 * constellation.half_step, rtol=1e-3)
+    distances = abs(points[:, None] - points)
+    neighbours = np.isclose(distances, np.sort(distances, axis=1)[:, 1:2], rtol=1e-3)
     return np.bitwise_count(labels[:, None] ^ labels).astype(np.int64), neighbours.astype(np.int64)
 
 

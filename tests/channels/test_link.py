@@ -15,7 +15,7 @@ DOWNLINK = {"direction": "downlink", "antennas": {"tx": 4, "rx": 3, "users": 2}}
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"channel": "awgn", "antennas": {"rx": 2}}, "as many receive as transmit"),
+        ({"channel": "awgn", "antennas": {"tx": 2, "rx": 3}}, "as many receive as transmit"),
         ({"channel": CDL | {"delay_spread": "300 ms"}}, "unit of the delay"),
         ({"pilots": {"kind": "block", "size": 6}}, "at most 5"),
         ({"pilots": "scattered", "waveform": OTFS}, "need OFDM"),
