@@ -23,7 +23,7 @@ from channels.impairments.amplifier import Rapp
 from channels.impairments.base import Impairment, Stage
 from channels.impairments.oscillator import Cfo
 from channels.kinds import AMPLIFIERS, CHANNELS, CODES, IMPAIRMENTS, PILOTS, PRECODERS, WAVEFORMS
-from channels.modulation import Constellation, Modulation, constellation
+from channels.modulation import Constellation, Modulation, OwnPoints, constellation
 from channels.nr.code import NrCode
 from channels.nr.harq import Harq
 from channels.nr.sequence import Sequence
@@ -36,7 +36,6 @@ from channels.precoding.downlink import Precoding
 from channels.prefix import fitted_waveform, interference, prefix_warnings
 from channels.support.seeding import SlotKey
 from channels.support.settings import Count, Neutral, SettingError, Settings, any_case, errors_under
-from channels.user_code.points import OwnPoints
 from channels.waveforms.base import TIME_FREQUENCY, UNITARY, Waveform
 from channels.waveforms.ofdm import Ofdm
 

@@ -116,7 +116,7 @@ class Linear(PerElement):
         if not slot_format.waveform.spreads_data:
             return slot_format.nearest(symbols)
         points = slot_format.nearest(self._despread(symbols, variances)[0])
-        return np.fft.fft(points, norm="ortho")
+        return np.fft.fft(points, norm="ortho").astype(np.complex64)
 
     def _despread(self, symbols: NDArray, variances: NDArray) -> tuple[NDArray, NDArray]:
         """Undo transform precoding. LMMSE weights a subcarrier of error variance v by

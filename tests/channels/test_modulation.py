@@ -6,9 +6,8 @@ from hypothesis import strategies as st
 from pydantic import ValidationError
 from sionna.phy.mapping import Constellation, Demapper, qam
 
-from channels.modulation import constellation
+from channels.modulation import OwnPoints, constellation
 from channels.support.seeding import complex_normal
-from channels.user_code.points import OwnPoints
 from tests.channels.links import make_link
 
 

@@ -7,6 +7,8 @@ from scipy.special import erfc
 
 from channels import SettingError, SlotKey
 from receivers import RECEIVERS, SlotDataset, simulate
+from receivers.estimators.superimposed import CancellingTaps
+from receivers.harness.trial import observe
 from tests.channels.links import TDL, make_link, send
 from tests.channels.test_nr import nr_link
 
@@ -50,10 +52,16 @@ def test_cancelling_in_turns_comes_near_perfect_csi(streams, modulation):
     assert rate(link, 12) < 1.25 * bound < rate(link, 12, csi="taps")
 
 
-def test_the_decoder_feeds_the_estimator():
-    link = nr_link(2, pilots="superimposed", code={"kind": "nr", "mcs": 13}, **FADING)
-    once, fed = (rate(link, 5, "channel_error", "channel_power", decoder_passes=n) for n in (1, 3))
-    assert fed < 0.8 * once
+def test_the_estimator_heeds_the_decoder():
+    """With weak pilots, only a decoder's bits bring the error near σ² / N for N known elements."""
+    link = make_link(pilots=PILOTS | {"power": "0.1 %"}, modulation="64qam", channel="awgn")
+    (sent,) = send(link).receptions
+    slot = observe(RECEIVERS.build("lmmse"), sent, SlotKey(1, 0), 10)
+    told, blind = (
+        np.mean(abs(CancellingTaps().estimate_behind(slot, None, priors).response - 1) ** 2)
+        for priors in (60.0 * sent.bits - 30, None)
+    )
+    assert told < 20 * 0.1 / 384 < blind
 
 
 def test_the_link_accounts_for_power_and_rate():
