@@ -23,7 +23,12 @@ def with_row_order(curves: Mapping[Cell, Curve], stop: Stop) -> tuple[dict[Cell,
     }
     links: dict[int, Link] = {}
     replaced: dict[Curve, Curve] = {}
-    warnings = set()
+    warnings = {
+        "a receiver learns ahead from the very rows of a repeated file that it is measured on. Its "
+        "rate says nothing of other channels: for that, set rows aside with 'history_slots'"
+        for curve in curves.values()
+        if _learns_the_file(curve)
+    }
 
     def shuffled(link: Link) -> Link:
         channel = link.channel
@@ -52,5 +57,14 @@ def with_row_order(curves: Mapping[Cell, Curve], stop: Stop) -> tuple[dict[Cell,
 def _partly_read(curve: Curve, stop: Stop) -> Iterator[FileChannel]:
     budget = curve.options.slots or stop.max_slots
     earliest = budget if stop.min_slots == stop.max_slots else min(stop.min_slots, budget)
-    if isinstance(curve.link.channel, FileChannel) and earliest < (curve.link.available_slots or 0):
-        yield curve.link.channel
+    if not isinstance(channel := curve.link.channel, FileChannel):
+        return
+    rows = curve.link.available_slots or len(channel.content.gains)
+    if earliest < rows and (channel.order == "file" or not channel.repeat):
+        yield channel
+
+
+def _learns_the_file(curve: Curve) -> bool:
+    channel = (curve.training_link or curve.link).channel
+    repeated = isinstance(channel, FileChannel) and channel.repeat and not channel.history_slots
+    return repeated and curve.receiver.prepares

@@ -7,7 +7,8 @@ from scipy.special import erfc
 from campaign.planning.plan import plan
 from channels import Link, SlotKey
 from channels.fading.files.row_order import row_features, shows_order
-from tests.campaign.small import ZF, manifest, rayleigh_qpsk_ber, run
+from receivers import SlotDataset
+from tests.campaign.small import ZF, manifest, own, rayleigh_qpsk_ber, run
 
 
 def fading(*shape, seed=0):
@@ -112,3 +113,62 @@ def test_many_links_share_one_reading_of_the_file(tmp_path):
     assert len(links) == 12 and len({id(link.channel.content) for link in links}) == 1
     link = Link.model_validate(source["link"])
     assert np.mean([link.draw(SlotKey(0, n)).gains for n in range(20)]) == pytest.approx(1, 1e-5)
+
+
+def on_responses(folder, values, slots, snrs=(5,), **channel):
+    np.save(folder / "H.npy", values)
+    keys = {"kind": "file", "path": str(folder / "H.npy"), "axes": ["rows", "subcarriers"]}
+    grid = {"kind": "ofdm", "subcarriers": 64, "symbols": 4, "cyclic_prefix": 12}
+    link = {"waveform": grid, "channel": keys | channel}
+    return manifest(slots, link=link, sweep={"snr_db": list(snrs)})
+
+
+def qpsk_ber(values, snr_db):
+    return (
+        erfc(abs(values) * (10 ** (snr_db / 10) / 2 / np.mean(abs(values) ** 2)) ** 0.5).mean() / 2
+    )
+
+
+FEW = np.fft.fft(fading(3, 4), 64)
+
+
+def agrees(result, truth):
+    low, high = result.cube.ber_low.item(), result.cube.ber_high.item()
+    return abs(result.cube.ber.item() - truth) < 0.8 * (high - low) < 0.3 * truth
+
+
+@pytest.mark.parametrize("sampling", ["plain", "importance"])
+@pytest.mark.parametrize("rows", [1, 3])
+def test_a_repeated_file_gives_the_ber_of_its_own_responses(tmp_path, rows, sampling):
+    source = on_responses(tmp_path, FEW[:rows], 200, repeat=True) | {"sampling": sampling}
+    result = run(source, tmp_path)
+    assert result.cube.slots == 200 and agrees(result, qpsk_ber(FEW[:rows], 5))
+    assert set(result.per_slot.file_row.values) == set(range(rows))
+    assert not any("file" in each for each in plan(source).warnings)
+
+
+def test_find_searches_a_repeated_file(tmp_path):
+    source = on_responses(tmp_path, FEW[:1], 200, repeat=True)
+    level = float(qpsk_ber(FEW[:1], 8))
+    source |= {"sweep": {"snr_db": {"find": {"ber": level}}}, "stop": {"max_slots": 200}}
+    found = run(source, tmp_path).snr_at(ber=level)
+    assert found.snr_db.item() == pytest.approx(8, abs=0.3)
+
+
+def test_each_pass_through_a_repeated_file_has_every_row_and_its_order_is_hashed(tmp_path):
+    rising = RISING[::20, 0, 0] * np.ones(64)
+    sources = [on_responses(tmp_path, rising, 10, repeat=True, order=o) for o in (None, "file")]
+    mixed, plain = (plan(source).spec(0).link for source in sources)
+    rows = [mixed.channel.row(mixed.scene, SlotKey(1, n)) for n in range(60)]
+    assert sorted(rows[:30]) == sorted(rows[30:]) == [*range(30)] and rows[:30] != rows[30:]
+    assert plain.channel.row(plain.scene, SlotKey(1, 34)) == 4
+    assert mixed.identity() != plain.identity()
+    assert "first rows" in " ".join(plan(sources[1]).warnings)
+
+
+def test_a_repeated_file_trains_on_its_own_rows_with_a_warning(tmp_path):
+    source = on_responses(tmp_path, FEW[:1], 5, repeat=True)
+    first, second = (SlotDataset(source["link"], 10, channel=True)[n] for n in (0, 1))
+    assert (first["channel"] == second["channel"]).all() and (first["bits"] != second["bits"]).any()
+    source["receivers"] = {"mine": own(tmp_path, "Learner")}
+    assert "the very rows" in " ".join(plan(source).warnings)

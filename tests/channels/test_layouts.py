@@ -181,3 +181,91 @@ def test_what_was_understood_is_described(tmp_path):
     text = link.channel.describe(link.scene)
     for fact in ("4, of which 1 are empty", "1 transmit and 2 receive", "100.0 ns RMS", "200 ns"):
         assert fact in text
+
+
+def test_quadrigas_delays_may_be_slightly_negative(tmp_path):
+    gains, lags = random(3, 2, 1, 2), np.array([[[0, 3]], [[1, 2]]]) * np.ones((3, 1, 1, 1), int)
+    arrays = LAYOUTS["quadriga, each antenna"](gains, lags * SAMPLE - 1e-10)
+    assert_taps(link_on(tmp_path, arrays, "v7", {"rx": 2}), gains, lags)
+
+
+@pytest.mark.parametrize("form", ["cells", "structs", "mat_save", "octave"])
+def test_quadrigas_channels_are_joined_whatever_their_number_of_paths(tmp_path, form):
+    gains, lags = random(2, 2, 1, 3), np.array([0, 2, 5])
+    gains[1, ..., 2] = 0
+    coeffs, delays = np.empty((2, 2), object)
+    coeffs[:], delays[:] = [gains[0], gains[1, ..., :2]], [lags * SAMPLE, lags[:2] * SAMPLE]
+    path, arrays = tmp_path / "h.mat", {"coeff": coeffs, "delay": delays}
+    if form == "structs":
+        arrays = {"c": np.rec.fromarrays([coeffs, delays], names="coeff,delay")}
+    if form == "mat_save":
+        arrays = {f"channel_{n + 1:05}_Coeffs": each for n, each in enumerate(coeffs)}
+        arrays |= {f"channel_{n + 1:05}_Delays": each for n, each in enumerate(delays)}
+    savemat(path, arrays)
+    if form == "octave":
+        with h5py.File(path, "w") as file:
+            pairs = np.rec.fromarrays([gains.real, gains.imag], names="real,imag")
+            for name, values in (("coeff", np.moveaxis(pairs, 0, 3)), ("delay", lags * SAMPLE)):
+                file[f"{name}/value"], file[f"{name}/type"] = values.T, "matrix"
+                file[name].attrs["OCTAVE_NEW_FORMAT"] = 1
+    link = Link(waveform=GRID, channel={"kind": "file", "path": str(path)}, antennas={"rx": 2})
+    assert_taps(link, gains, lags)
+
+
+def test_octaves_text_format_is_answered_with_the_command_to_save(tmp_path):
+    (path := tmp_path / "h.mat").write_text("# Created by Octave\n# name: coeff\n")
+    with pytest.raises(ValidationError, match="-v7"):
+        Link(waveform=GRID, channel={"kind": "file", "path": str(path)})
+
+
+def test_sionnas_batch_axis_holds_the_rows(tmp_path):
+    gains, lags = random(4, 2, 1, 2), np.array([0, 3])
+    arrays = {"a": gains.reshape(4, 1, 2, 1, 1, 2, 1), "tau": np.tile(lags * SAMPLE, (4, 1, 1, 1))}
+    assert_taps(link_on(tmp_path, arrays, antennas={"rx": 2}), gains, lags)
+
+
+def test_deepmimo_with_fewer_paths_than_delays_or_with_subcarriers(tmp_path):
+    delays = np.tile(np.arange(20) * SAMPLE, (9, 1))
+    arrays = {"channel": random(9, 1, 1, 2), "delay": delays}
+    assert_taps(link_on(tmp_path, arrays), arrays["channel"], [0, 1])
+    response = np.fft.fft(random(9, 1, 1, 3), 64)
+    assert link_on(tmp_path, arrays | {"channel": response}).simulate == "frequency"
+    few = link_on(tmp_path, arrays | {"channel": response[..., :12]})
+    assert "as subcarriers are" in few.channel.warnings_on(few.scene)[0]
+
+
+@pytest.mark.parametrize("given", [{}, {"sampling_frequency": 15e3}])
+def test_one_instant_for_each_symbol_is_that_of_its_middle(tmp_path, given):
+    a = np.exp(0.05j * np.arange(6)).reshape(1, 1, 1, 1, 1, 6)
+    channel = {"kind": "file", "path": str(tmp_path / "h.npz")}
+    np.savez(channel["path"], a=a, tau=np.zeros((1, 1, 1)), **given)
+    grid = GRID | {"cyclic_prefix": 8}
+    for waveform, slots in ((grid | {"symbols": 6}, 1), (grid | {"symbols": 3}, 2)):
+        link = Link(waveform=waveform, channel=channel, sequence={"slots": slots})
+        keys = (SlotKey(0, 0, position=each) for each in range(slots))
+        found = [link.draw(key).frequency_response(link.waveform)[:, 9, 0, 0] for key in keys]
+        np.testing.assert_allclose(np.ravel(found), a.ravel(), atol=1e-3)
+
+
+@pytest.mark.parametrize("step", [25, 160])
+@pytest.mark.parametrize("recorded", [True, False])
+def test_recordings_and_instants_go_on_through_a_sequence(tmp_path, recorded, step):
+    channel = {"kind": "file", "path": str(tmp_path / "h.npz"), "time_step": f"{step * SAMPLE} s"}
+    gains, delays = turning(np.arange(0, 1700, step)), [0, 2 * SAMPLE]
+    own = {"pathGains": gains} if recorded else {"gains": gains.T[None]}
+    np.savez(channel["path"], delays=delays, **own)
+    link = Link(waveform=GRID, channel=channel, antennas={"rx": 2}, sequence={"slots": 4})
+    assert link.available_slots == 1 + (recorded and step == 25)
+    for position in range(4):
+        found = link.draw(SlotKey(0, 0, position=position)).taps(range(SAMPLES))[..., [6, 8]]
+        expected = turning(position * SAMPLES + np.arange(SAMPLES))
+        np.testing.assert_allclose(found.transpose(0, 3, 2, 1), expected, atol=5e-3)
+    with pytest.raises(ValidationError, match=r"a row needs|end before the last slot"):
+        Link(waveform=GRID, channel=channel, antennas={"rx": 2}, sequence={"slots": 12})
+
+
+def test_sparse_snapshots_stand_still_through_a_sequence_with_a_warning(tmp_path):
+    channel = {"kind": "file", "path": str(tmp_path / "h.npz"), "time_step": f"{300 * SAMPLE} s"}
+    np.savez(channel["path"], pathGains=turning(np.arange(9) * 300), delays=[0, SAMPLE])
+    link = Link(waveform=GRID, channel=channel, antennas={"rx": 2}, sequence={"slots": 4})
+    assert link.available_slots == 9 and "stands still" in link.channel.warnings_on(link.scene)[0]

@@ -22,7 +22,16 @@ def draws(link, count):
 
 @pytest.mark.parametrize(
     ("profile", "spread_ns"),
-    [("TDLA30", 30), ("tdl-b100", 100), ("C300", 300), ("EPA", 43), ("eva", 357), ("ETU", 991)],
+    [
+        ("TDLA30", 30),
+        ("tdl-b100", 100),
+        ("C300", 300),
+        ("EPA", 43),
+        ("eva", 357),
+        ("ETU", 991),
+        ("TDLC60", 60),
+        ("TDLD30", 30),
+    ],
 )
 def test_a_profile_has_the_delay_spread_of_its_standard(profile, spread_ns):
     delays, shares = make_link(channel={"kind": "tdl", "profile": profile}).channel.paths()
@@ -119,7 +128,7 @@ def test_mixed_drops_see_sionnas_taps(kind):
         ({"profile": "EVA", "delays": [0], "powers_db": [0]}, "either a profile"),
         ({"delays": [0, "1 us"], "powers_db": [0]}, "each of the 2"),
         ({"profile": "A"}, "needs one"),
-        ({"profile": "TDLC300-100"}, "TDLC300, EPA"),
+        ({"profile": "TDLC300-100"}, "TDLC300, TDLC60"),
         ({"profile": "EVA", "delay_spread": "1 us"}, "only the profiles A to E"),
         ({"profile": "EVA", "speed": "3 km/h"}, "'speed' needs one"),
         (TDL | {"speed": "3 km/h", "doppler": "5 Hz"}, "only one"),

@@ -102,33 +102,39 @@ def _delays(arrays: Arrays, gains: NDArray, axes: list, order: list[str]) -> NDA
 
 
 def proposal(arrays: Arrays, scene: Scene) -> SettingError:
-    """Return the error for a file of no known tool. It guesses the axes from the link's sizes."""
-    members, grid = arrays.file.members, scene.waveform
-    if not members:
+    """Return the error for a file of no known tool, with the keys that may read it."""
+    if not (members := arrays.file.members):
         return refusal("the file has no array. Of a MATLAB object, save its properties themselves.")
     name = _chosen(arrays) if arrays.keys.array else max(members, key=lambda n: members[n].size)
-    shape = members[name].shape
-    sizes = {
-        "subcarriers": grid.subcarriers,
-        "rx": scene.rx,
-        "tx": scene.tx,
-        "symbols": grid.symbols,
-    }
-    axes = [""] * len(shape)
-    for axis, size in sizes.items():
-        if fitting := [at for at, length in enumerate(shape) if length == size and not axes[at]]:
-            axes[fitting[0]] = axis
-    left = [at for at, length in enumerate(shape) if length > 1 and not axes[at]]
-    guesses = ["taps"] if len(left) == 1 and np.prod(shape) == shape[left[0]] else ["subcarriers"]
-    guesses = [each for each in (*guesses, "rows") if "subcarriers" not in axes or each == "rows"]
-    if len(left) > 1 and members[name].outer == 0:
-        left = left[::-1]  # NumPy's users put the rows first, and MATLAB's last.
-    for at, guess in zip(left, guesses, strict=False):
-        axes[at] = guess
-    shown = [axis or "?" for axis, length in zip(axes, shape, strict=True) if axis or length > 1]
+    has_delays = not members.keys().isdisjoint(_DELAYS)
+    axes = _guessed(members[name].shape, scene, members[name].outer == 0, has_delays)
     return refusal(
         f"the file is in no known layout, such as 'gains' with 'delays'. It has: {arrays.listed}. "
         f"Name the array and its axes. To judge by their lengths that may be 'array: {name:.60}, "
-        f"axes: [{', '.join(shown)}]'. An axis is one of rows, rx, tx, symbols, and subcarriers, "
+        f"axes: [{', '.join(axes)}]'. An axis is one of rows, rx, tx, symbols, and subcarriers, "
         "taps or paths."
     )
+
+
+def _guessed(shape: tuple[int, ...], scene: Scene, rows_first: bool, has_delays: bool) -> list[str]:
+    """Name the axes that are longer than 1: first those that have one of the link's sizes."""
+    grid, lengths = scene.waveform, [length for length in shape if length > 1]
+    axes, left = ["?"] * len(lengths), list(range(len(lengths)))
+    left = left[::-1] if rows_first else left  # The last of these is the likeliest to be the rows.
+    sizes = {"subcarriers": grid.subcarriers, "rx": scene.rx, "tx": scene.tx}
+    for axis, size in (sizes | {"symbols": grid.symbols}).items():
+        if fitting := [at for at in left if lengths[at] == size]:
+            place = min(fitting[:2]) if axis == "rx" and scene.tx == size else fitting[0]
+            axes[place] = axis
+            left.remove(place)
+    if "subcarriers" not in axes and left:
+        place = max(left[:-1] or left, key=lambda at: lengths[at])
+        short = lengths[place] <= max(grid.cyclic_prefix, grid.subcarriers // 4)
+        axes[place] = "paths" if has_delays else "taps" if short else "subcarriers"
+        left.remove(place)
+    arrays = [each for each in ("rx", "tx") if each not in axes]
+    if left and not (len(left) == len(arrays) == 2):
+        axes[left.pop()] = "rows"
+    for place, axis in zip(sorted(left), arrays, strict=False):
+        axes[place] = axis
+    return axes or ["rows"]

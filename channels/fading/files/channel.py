@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from pydantic import Field, PrivateAttr, ValidationInfo, field_validator, model_validator
 
 from channels.fading.base import Fading, Scene
+from channels.fading.files import signs
 from channels.fading.files.axes import VALUE_AXES
 from channels.fading.files.named import Axis, Reading, RowAxis, SubcarrierOrder
 from channels.fading.files.path_file import PathFile
@@ -58,7 +59,8 @@ class FileChannel(Fading):
     """The rows at the file's end that are kept for training, and are never measured."""
     order: Annotated[Annotated[Order, any_case(Order)] | None, Neutral("file")] = None
     """`file` uses row n in slot n; `shuffled` reads the rows through a fixed permutation. By
-    default a campaign shuffles if the rows show an order and a point may end before the file."""
+    default a campaign shuffles if the rows show an order and a point may end before the file, and
+    each pass through a repeated file has an order of its own."""
     empty: Annotated[Empty, any_case(Empty), Neutral("count")] = "count"
     """Whether rows in which a user has no path are measured (`count`) or left out (`skip`)."""
 
@@ -135,6 +137,8 @@ class FileChannel(Fading):
     def identity(self) -> dict[str, Any]:
         """The numbers that were read count, and not the keys that said how to read them."""
         kept = {k: v for k, v in super().identity().items() if k not in _HOW_TO_READ}
+        if self.repeat and self.order == "file":  # Here it is not what the default does.
+            kept["order"] = "file"
         return kept | {"path": f"sha256:{self.content.digest}"}
 
     @property
@@ -171,7 +175,7 @@ class FileChannel(Fading):
         return PathView(self.content, scene)
 
     def check_history(self) -> None:
-        if not self.history_slots:
+        if not (self.history_slots or self.repeat):
             raise SettingError(
                 "history_slots",
                 "learning ahead needs slots that are never measured. Set some of the file's "
@@ -244,7 +248,13 @@ class FileChannel(Fading):
 
     def warnings_on(self, scene: Scene) -> list[str]:
         """Name the signs that the file is not read as it was meant, or does not suit `scene`."""
-        found = [f"{self.name} {each}" for each in self._view(scene).warnings()]
+        sign = self._view(scene).sign_of_misreading() or signs.of_motion(self.content)
+        found = [f"{self.name} {sign}"] if sign else []
+        if self.content.sparse and scene.span != (0, 0):
+            found.append(
+                f"the snapshots of {self.name} lie more than a slot apart, so the channel stands "
+                "still through retransmissions and sequences. Record more densely to let it move"
+            )
         if self.empty == "count" and (empty := self.empty_rows(scene)):
             found.append(
                 f"in {empty:,} of the {len(self.content.gains):,} rows of {self.name} a "
@@ -276,9 +286,10 @@ class FileChannel(Fading):
 
     def _rows(self, scene: Scene, history: bool) -> NDArray[np.intp]:
         """History is the file's end whatever the order, so a model trained on it has seen no
-        measured row."""
+        measured row. A repeated file without such an end serves both."""
         border, rows = self._measured_rows, len(self.content.gains)
-        part = range(border, rows) if history else range(border)
+        shared = self.repeat and not self.history_slots
+        part = range(border, rows) if history and not shared else range(border)
         skip, shuffle = self.empty == "skip", self.order == "shuffled"
         key = "rows", part, shuffle, skip and self._use(scene)
         if key not in self.content.memo:

@@ -135,7 +135,7 @@ def _sionna(arrays: Arrays) -> RawPaths:
         delays = by_row(tau[:, :, None, :, None]).reshape(len(gains), -1, paths)
     users = {"receivers": transmitters, "transmitters": receivers}.get(rows, 1)
     direction: Direction = "uplink" if rows == "receivers" else "downlink"
-    source = f"Sionna RT's a and tau, with 'rows: {rows}'"
+    source = f"Sionna{' RT' * (batch == 1)}'s a and tau, with 'rows: {rows}'"
     return RawPaths(gains, delays, source, arrays.step_of(a), direction if users > 1 else None)
 
 

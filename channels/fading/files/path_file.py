@@ -45,6 +45,8 @@ class PathFile:
     """[slots, rx, tx, paths], if they differ between the antennas. `delays` then has the latest."""
     likeness: float = field(default=0.0, compare=False)
     """The correlation of neighbouring rows, if they were cut from one recording."""
+    sparse: bool = field(default=False, compare=False)
+    """Whether the rows are snapshots of a recording that lie too far apart to show its motion."""
     memo: dict[Any, Any] = field(default_factory=dict, compare=False, repr=False)
     """The results of `remembered` functions. They travel to the workers with the file."""
 

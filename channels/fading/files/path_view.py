@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from channels.fading.base import Scene
-from channels.fading.files import rows
+from channels.fading.files import rows, signs
 from channels.fading.files.instants import check_instants, is_per_symbol
 from channels.fading.files.path_file import PathFile
 from channels.fading.paths import MAX_TAPS
@@ -71,8 +71,8 @@ class PathView:
                 f"a delay is negative or NaN for a path with a gain, in row {unplaced.argmax()}.",
             )
 
-    def warnings(self) -> list[str]:
-        return []
+    def sign_of_misreading(self) -> str | None:
+        return signs.of_paths(self.content, self.scene.waveform)
 
     def facts(self) -> dict[str, str]:
         """What `campaign check` says of the paths, by heading."""

@@ -15,8 +15,9 @@ def instants_within(duration: float, time_step: float) -> int:
     return math.ceil(duration / time_step - 1e-6) + 1
 
 
-def cut(raw: RawPaths, duration: float) -> RawPaths:
-    """Give each row the snapshots of `duration` seconds: those of a slot, or of a sequence.
+def cut(raw: RawPaths, slot: float, later: float) -> RawPaths:
+    """Give each row the snapshots of a `slot`, and of the `later` seconds that HARQ or a
+    sequence goes on for.
 
     No row spans a place where the time jumps, as it does between two realizations. Snapshots that
     lie more than a slot apart say nothing of the motion within one, so each stands still.
@@ -27,10 +28,10 @@ def cut(raw: RawPaths, duration: float) -> RawPaths:
     kept = np.flatnonzero(~np.append(False, repeated))  # Two calls may share a snapshot.
     steps = np.diff(times[kept])
     step = float(f"{np.median(steps[steps > 0]):.9g}") if (steps > 0).any() else math.inf
-    if step > 1.01 * duration:
+    if step > 1.01 * slot:
         source = f"{raw.source}, a row for each snapshot, since they lie more than a slot apart"
         return replace(_gathered(raw, kept[:, None]), source=source)
-    count = instants_within(duration, step)
+    count = instants_within(slot + later, step)
     runs = np.split(kept, np.flatnonzero(abs(steps / step - 1) > 0.01) + 1)
     rows = np.concatenate([run[: len(run) // count * count] for run in runs]).reshape(-1, count)
     if not len(rows):
@@ -38,7 +39,7 @@ def cut(raw: RawPaths, duration: float) -> RawPaths:
             "rows",
             f"a row needs {count:,} snapshots in a row, {step:g} s apart, and the file has at "
             f"most {max(map(len, runs)):,}. Record for longer, or let each snapshot stand still "
-            "for a slot with 'rows: snapshots'.",
+            "with 'rows: snapshots'.",
         )
     source = f"{raw.source}, {rows.size:,} of its {len(times):,} snapshots cut into slots"
     return replace(_gathered(raw, rows), source=source, time_step=step)

@@ -42,14 +42,15 @@ class Source:
             return self.content
         if self._recording is None and not self._at_link_rate:
             raise proposal(Arrays(ArrayFile(self._reading.path), self._reading), scene)
-        duration = (scene.samples - 1) / scene.sample_rate + scene.span[1] - scene.span[0]
-        if (key := scene.sample_rate if self._at_link_rate else duration) not in self._for_links:
+        durations = (scene.samples - 1) / scene.sample_rate, scene.span[1] - scene.span[0]
+        if (key := scene.sample_rate if self._at_link_rate else durations) not in self._for_links:
             if self._recording is None:
                 content = _read(replace(self._reading, sample_rate=scene.sample_rate))
                 assert isinstance(content, PathFile)
             else:
-                content = checked(recording.cut(self._recording, duration))
-                content = replace(content, likeness=recording.likeness(content.gains[:]))
+                content = checked(recording.cut(self._recording, *durations))
+                likeness = recording.likeness(content.gains[:])
+                content = replace(content, likeness=likeness, sparse=not content.time_step)
             self._for_links[key] = content
         return self._for_links[key]
 

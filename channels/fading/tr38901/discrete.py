@@ -19,6 +19,8 @@ OnGrid = Literal["none", "delay", "doppler", "both"]
 
 _PLANNED_DELAYS = 256
 """So many evenly spaced delays stand for random ones in the mean profile."""
+_NEARLY = 1.01
+"""A largest Doppler shift reaches a bin that it misses only by the rounding of its digits."""
 
 
 class DiscretePaths(Tdl):
@@ -73,7 +75,7 @@ class DiscretePaths(Tdl):
     def whole_sample_span(self, scene: Scene) -> int | None:
         if self.on_grid in ("delay", "both"):
             return round(self.paths()[0].max() * scene.sample_rate)
-        return super().whole_sample_span(scene)
+        return None if self.max_delay else super().whole_sample_span(scene)
 
     def _doppler_step(self, scene: Scene) -> float:
         """The width of a Doppler bin in hertz, or 0 if the shifts are not rounded."""
@@ -84,7 +86,7 @@ class DiscretePaths(Tdl):
 
     def check(self, scene: Scene) -> None:
         super().check(scene)
-        if 0 < self.max_doppler < (step := self._doppler_step(scene)):
+        if 0 < _NEARLY * self.max_doppler < (step := self._doppler_step(scene)):
             raise SettingError(
                 "on_grid",
                 f"a Doppler bin is {step:,.0f} Hz wide, so all shifts up to "
@@ -93,11 +95,8 @@ class DiscretePaths(Tdl):
             )
 
     def draw_ensemble(self, scene: Scene, key: SlotKey) -> ChannelResponse:
-        rng, antennas, instants = (
-            key.generator("channel"),
-            scene.antennas,
-            instants_for(scene, self.max_doppler),
-        )
+        rng, antennas = key.generator("channel"), scene.antennas
+        instants = instants_for(scene, self.max_doppler)
         times = scene.start + np.arange(instants.count) / instants.rate
         delays, shares = self.paths()
         if self.count is not None and self.max_delay is not None:
@@ -106,15 +105,15 @@ class DiscretePaths(Tdl):
             delays[:, 0] = 0
         shifts = self.max_doppler * np.cos(2 * np.pi * rng.random((antennas.users, len(shares))))
         if step := self._doppler_step(scene):
-            most = self.max_doppler // step
+            most = _NEARLY * self.max_doppler // step
             shifts = np.rint(shifts / step).clip(-most, most) * step
         shape = antennas.users, antennas.rx.count, antennas.tx.count, len(shares), 1
         turning = np.exp(2j * np.pi * shifts[:, None, None, :, None] * times)
         gains = complex_normal(rng, shape) * turning
         if self._has_line_of_sight:
-            fastest = self.max_doppler
-            fastest = step * (DIRECT_SHIFT * fastest // step) / DIRECT_SHIFT if step else fastest
-            gains[..., 0, :] = direct_gains(rng, antennas.users, fastest, times)
+            direct = DIRECT_SHIFT * self.max_doppler
+            direct = min(round(direct / step), most) * step if step else direct
+            gains[..., 0, :] = direct_gains(rng, antennas.users, direct / DIRECT_SHIFT, times)
         gains *= np.sqrt(shares / mean_gain(self, scene))[:, None]
         mixed = correlated(gains.astype(np.complex64), self.correlation)
         return response_of_paths(
