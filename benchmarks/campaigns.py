@@ -85,10 +85,10 @@ def main() -> None:
         batches=12,
     )
     compare(
-        "a campaign of 3 receivers × 6 SNRs on 4×4 CDL-C at 30 km/h",
+        "a campaign of 3 receivers × 6 SNRs on 4×4 CDL-C at 30 km/h, on the grid",
         "Sionna's frequency-domain chain",
-        link_at("30 km/h"),
-        [5, 10, 15, 20, 25, 30],
+        link_at("30 km/h") | {"simulate": "frequency"},
+        [0, 5, 10, 15, 20, 25],
         [LS, {"kind": "zf", "csi": "ls"}, {"kind": "lmmse", "csi": "perfect"}],
         slots=512,
         batch=4,

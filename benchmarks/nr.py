@@ -1,6 +1,6 @@
 """A slot of the conformance case G-FR1-A4-8 against Sionna, and the memory of the largest slot."""
 
-from benchmarks.measure import report, report_speedup, seconds  # isort: skip
+from benchmarks.measure import campaign_slot, report, report_speedup, seconds  # isort: skip
 
 import itertools
 import subprocess
@@ -32,16 +32,9 @@ LARGEST = A4_8 | {
 
 
 def our_slot(estimator: str, decoder: str) -> float:
-    """Seconds to draw, send, estimate, detect, decode and score one slot."""
-    link = Link.model_validate(A4_8 | {"code": {"kind": "nr", "mcs": 16, "decoder": decoder}})
-    receiver = RECEIVERS.build({"kind": "lmmse", "csi": ESTIMATORS[estimator]}).for_link(link)
-    indices, slots = itertools.count(), 3 * BATCH
-
-    def work() -> None:
-        for index in itertools.islice(indices, slots):
-            simulate(receiver, link, SlotKey(1, index), SNR_DB)
-
-    return seconds(work) / slots
+    """Seconds to draw, send, estimate, detect, decode, score and store one slot."""
+    link = A4_8 | {"code": {"kind": "nr", "mcs": 16, "decoder": decoder}, "simulate": "frequency"}
+    return campaign_slot(link, ESTIMATORS[estimator], SNR_DB, 32 * BATCH)[0]
 
 
 def sionnas_slot(estimator: str = "lin", snr_db: float = SNR_DB) -> float:
@@ -84,8 +77,8 @@ def largest_slot() -> None:
 def main() -> None:
     theirs = sionnas_slot()
     for estimator, decoder in itertools.product(ESTIMATORS, ("min-sum", "sum-product")):
-        work = f"a slot of G-FR1-A4-8 at {SNR_DB:g} dB, with {estimator} and {decoder}"
-        against = f"Sionna's PUSCH chain in the frequency domain, in batches of {BATCH}"
+        work = f"a slot of G-FR1-A4-8 on the grid at {SNR_DB:g} dB, with {estimator} and {decoder}"
+        against = f"Sionna's PUSCH chain on the grid, with sum-product, in batches of {BATCH}"
         report_speedup(work, against, our_slot(estimator, decoder), theirs)
     command = [sys.executable, "-c", "from benchmarks import nr; nr.largest_slot()"]
     peak = float(subprocess.run(command, check=True, capture_output=True, text=True).stdout)

@@ -16,20 +16,15 @@ from pathlib import Path
 
 RELEASE, HERE = "8ae8e6f", Path(__file__).parents[1]
 SIMULATE = """
-import json, sys, time
-from channels import Link, SlotKey
-from receivers import RECEIVERS, simulate
+import json, runpy, sys
+campaign_slot = runpy.run_path(sys.argv[2])["campaign_slot"]
+from channels import Link
 
 for link, csi, snr_db, slots in json.loads(sys.argv[1]):
     if "simulate" not in Link.model_fields:
         link.pop("simulate", None)
-    link, receiver, times = Link(**link), RECEIVERS.build({"kind": "lmmse", "csi": csi}), []
-    for _ in range(3):
-        start = time.process_time()
-        trials = [simulate(receiver, link, SlotKey(1, n), snr_db) for n in range(slots)]
-        times.append((time.process_time() - start) / slots)
-    rates = [each.counts["bit_errors"] / each.counts["bits"] for each in trials]
-    print(min(times), sum(rates) / slots)
+        slots = min(slots, 512)
+    print(*campaign_slot(link, csi, snr_db, slots))
 """
 A4_8 = {
     "waveform": {"kind": "nr", "resource_blocks": 25},
@@ -46,10 +41,10 @@ WIDE = {
 SMALL = {"waveform": {"kind": "nr", "resource_blocks": 4}, "antennas": {"tx": 1, "rx": 1}}
 ON_GRID = {"simulate": "frequency"}
 SLOTS = {
-    "G-FR1-A4-8, `interpolated`": (A4_8, "interpolated", 10, 100),
-    "273 resource blocks, 4×4, `interpolated`": (A4_8 | WIDE, "interpolated", 22, 4),
-    "G-FR1-A4-8, `interpolated`, `simulate: frequency`": (A4_8 | ON_GRID, "interpolated", 10, 100),
-    "4 resource blocks, `ls`, `simulate: frequency`": (A4_8 | SMALL | ON_GRID, "ls", 15, 100),
+    "G-FR1-A4-8, `interpolated`": (A4_8, "interpolated", 10, 512),
+    "273 resource blocks, 4×4, `interpolated`": (A4_8 | WIDE, "interpolated", 22, 8),
+    "G-FR1-A4-8, `interpolated`, `simulate: frequency`": (A4_8 | ON_GRID, "interpolated", 10, 512),
+    "4 resource blocks, `ls`, `simulate: frequency`": (A4_8 | SMALL | ON_GRID, "ls", 15, 16384),
 }
 TINY = {
     "name": "tiny",
@@ -91,11 +86,14 @@ def main() -> None:
         archive = subprocess.check_output(["git", "archive", RELEASE], cwd=HERE)
         subprocess.run(["tar", "-x", "-C", old], input=archive, check=True)
         found = (
-            python(tree, "-c", SIMULATE, json.dumps([*SLOTS.values()])) for tree in (HERE, old)
+            python(
+                tree, "-c", SIMULATE, json.dumps([*SLOTS.values()]), HERE / "benchmarks/measure.py"
+            )
+            for tree in (HERE, old)
         )
         for name, *lines in zip(SLOTS, *map(str.splitlines, found), strict=True):
             (ours, ber), (theirs, then) = (map(float, line.split()) for line in lines)
-            work = f"a slot of {name}, min-sum (BER {ber:.3f})"
+            work = f"a campaign's slot of {name}, min-sum (BER {ber:.3f})"
             report_speedup(work, f"release 0.2.0, the same in time (BER {then:.3f})", ours, theirs)
         both = zip(*(tiny_campaign(tree, Path(folder)) for tree in (HERE, old)), strict=True)
         for work, times in zip(("with its report and MLflow", "run again"), both, strict=True):

@@ -18,6 +18,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
+from scipy import special
 
 import campaign
 from benchmarks.nr import A4_8, BATCH, sionnas_slot
@@ -25,6 +26,8 @@ from channels import Link, SlotKey
 from receivers import RECEIVERS, simulate
 
 LEVEL, WITHIN_DB = 0.1, 0.2
+MARGIN = 2.15
+"""Standard errors within the width. Beyond 1.96, it allows for the error of the slope."""
 ESTIMATORS = {
     "lin": {"kind": "ls", "over_time": "linear"},
     "lin_time_avg": "ls",
@@ -33,11 +36,11 @@ ESTIMATORS = {
 """Sionna's name for an estimator, and ours."""
 
 
-def ours() -> tuple[float, int, np.ndarray]:
-    """The CPU seconds of the command, its slots, and the SNRs that it found."""
+def ours(decoder: str) -> tuple[float, campaign.Result]:
+    """The CPU seconds of the command, and its result."""
     manifest = {
         "name": "answer",
-        "link": A4_8 | {"simulate": "frequency"},
+        "link": A4_8 | {"simulate": "frequency", "code": A4_8["code"] | {"decoder": decoder}},
         "sampling": "screened",
         "sweep": {"snr_db": {"find": {"bler": LEVEL}, "within_db": WITHIN_DB, "to": 20}},
         "receivers": {name: {"kind": "lmmse", "csi": csi} for name, csi in ESTIMATORS.items()},
@@ -49,39 +52,47 @@ def ours() -> tuple[float, int, np.ndarray]:
         subprocess.run([*command, "--workers", "0"], check=True, capture_output=True)
         after = resource.getrusage(resource.RUSAGE_CHILDREN)
         result = campaign.load(Path(out, "answer"))
-    found = result.snr_at(bler=LEVEL)
-    assert (found.status == "found").all()
+    assert (result.snr_at(bler=LEVEL).status == "found").all()
     spent = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
-    return spent, int(result.cube.slots.sum()), found.snr_db.values
+    return spent, result
 
 
 def scripted_search(errors: Callable[[float], int]) -> tuple[float, int]:
-    """Bisect, then measure two SNRs around the crossing until it is known well enough.
+    """Bisect, measure the slope, and take two Newton steps. The last has the slots that the width
+    needs at that slope. `errors` simulates one batch. Returns the crossing and the slots used."""
+    used = 0
 
-    `errors` simulates one batch. Returns the crossing, and the slots that it took.
-    """
-    low, high, batches = -5.0, 27.0, 0
+    def excess(snr: float, slots: float) -> float:
+        nonlocal used
+        batches = int(np.ceil(slots / BATCH))
+        used += batches * BATCH
+        return np.log((sum(errors(snr) for _ in range(batches)) + 0.5) / (batches * BATCH * LEVEL))
+
+    low, high = -5.0, 27.0
     while high - low > 1:
-        middle, batches = (low + high) / 2, batches + 4
-        wrong = sum(errors(middle) for _ in range(4)) / (4 * BATCH)
-        low, high = (middle, high) if wrong > LEVEL else (low, middle)
-    counts: dict[float, np.ndarray] = {}
-    snrs = np.array([low - 0.5, high + 0.5])
-    while True:
-        for snr in snrs:
-            counts[snr] = counts.get(snr, 0) + np.array([errors(snr), BATCH])
-        batches += 2
-        wrong, slots = np.transpose([counts[snr] for snr in snrs])
-        logs = np.log((wrong + 0.5) / slots)
-        if wrong.max() < 20 or logs[0] <= logs[1]:
-            continue
-        share = (logs[0] - np.log(LEVEL)) / (logs[0] - logs[1])
-        if not 0 <= share <= 1:
-            snrs = snrs + np.sign(share)
-            continue
-        variance = np.array([1 - share, share]) ** 2 @ (1 / (wrong + 0.5) - 1 / slots)
-        if 1.96 * variance**0.5 * 2 / (logs[0] - logs[1]) <= WITHIN_DB:
-            return snrs[0] + 2 * share, batches * BATCH
+        middle = (low + high) / 2
+        low, high = (middle, high) if excess(middle, 64) > 0 else (low, middle)
+    before, after = excess(low - 1, 256), excess(high + 1, 512)
+    slope = max((before - after) / 3, 0.1)
+    snr = low - 1 + before / slope
+    needed = (1 - LEVEL) / LEVEL * (MARGIN / (slope * WITHIN_DB)) ** 2
+    for slots in (needed / 4, needed):
+        snr += excess(snr, slots) / slope
+    return snr, used
+
+
+def hits(result: campaign.Result, receiver: str) -> float:
+    """The share of the script's runs that land within the width, on a probit curve through the
+    rates that our search measured near its answer."""
+    cube = result.cube.sel(receiver=receiver)
+    near = cube.where((cube.bler > 0.02) & (cube.bler < 0.5), drop=True)
+    line = np.polyfit(near.snr_db, special.ndtri(near.bler), 1, w=near.slots**0.5)
+    crossing, rng = (special.ndtri(LEVEL) - line[1]) / line[0], np.random.default_rng(0)
+
+    def errors(snr: float) -> int:
+        return rng.binomial(BATCH, special.ndtr(np.polyval(line, snr)))
+
+    return np.mean([abs(scripted_search(errors)[0] - crossing) <= WITHIN_DB for _ in range(400)])
 
 
 def batch_errors(csi: object) -> Callable[[float], int]:
@@ -97,17 +108,22 @@ def main() -> None:
     theirs = seconds(lambda: importlib.import_module("sionna.phy.nr"), 1, warm_up=False)
     searches = {name: scripted_search(batch_errors(csi)) for name, csi in ESTIMATORS.items()}
     theirs += sum(slots * sionnas_slot(name, snr) for name, (snr, slots) in searches.items())
-    spent, slots, found = ours()
     their_snrs, their_slots = np.transpose(list(searches.values()))
-    report_speedup(
-        f"the SNR at 10 % BLER ± {WITHIN_DB} dB of three receivers on G-FR1-A4-8, from nothing, "
-        "by min-sum, screened and on the grid "
-        f"({', '.join(f'{each:.1f}' for each in found)} dB; {slots:,} slots)",
-        f"a Sionna script that bisects, by sum-product, reckoned "
-        f"({', '.join(f'{each:.1f}' for each in their_snrs)} dB; {their_slots.sum():,.0f} slots)",
-        spent,
-        theirs,
-    )
+    for decoder in ("sum-product", "min-sum"):
+        spent, result = ours(decoder)
+        found, landed = (
+            result.snr_at(bler=LEVEL).snr_db.values,
+            [hits(result, n) for n in ESTIMATORS],
+        )
+        report_speedup(
+            f"the SNR at 10 % BLER ± {WITHIN_DB} dB of three receivers on G-FR1-A4-8, by {decoder} "
+            f"({', '.join(f'{each:.1f}' for each in found)} dB; {result.cube.slots.sum():,} slots)",
+            f"a Sionna script by sum-product, reckoned, which reaches that width in "
+            f"{np.mean(landed):.0%} of its runs ({', '.join(f'{each:.1f}' for each in their_snrs)} "
+            f"dB; {their_slots.sum():,.0f} slots)",
+            spent,
+            theirs,
+        )
 
 
 if __name__ == "__main__":

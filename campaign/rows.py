@@ -56,7 +56,9 @@ class Rows:
 
     def column(self, name: str) -> NDArray[np.float64]:
         """All NaN if no row has it."""
-        return self.columns[name] if name in self.columns else np.full(len(self), np.nan)
+        if name not in self.columns:
+            return np.full(len(self), np.nan)
+        return np.asarray(self.columns[name], np.float64)  # A large result decodes it only now.
 
     def record(self, at: int) -> dict[str, float]:
         """The numbers of one row, by name."""
@@ -75,7 +77,7 @@ class Rows:
 
     @property
     def weights(self) -> NDArray[np.float64]:
-        return self.columns["weight"] if "weight" in self.columns else np.ones(len(self))
+        return self.column("weight") if "weight" in self.columns else np.ones(len(self))
 
     @property
     def drawn(self) -> NDArray[np.int64]:

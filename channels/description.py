@@ -1,6 +1,7 @@
 """What a part may know of its link. Parts check themselves against this, and not against `Link`."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -27,13 +28,13 @@ class Propagation:
     span: tuple[float, float] = (0.0, 0.0)
     """The earliest and the latest time, in seconds, at which a slot's channel is asked for."""
 
-    @property
+    @cached_property
     def scene(self) -> Scene:
         grid = self.waveform
         sampling = grid.sample_rate, grid.samples, grid.occupancy
         return Scene(self.antennas, self.direction, *sampling, span=self.span, grid=grid)
 
-    @property
+    @cached_property
     def taps(self) -> int:
         """The length of the channel filter, in samples."""
         return self.channel.taps(self.scene) - 2 * self._unused_precursors
@@ -48,7 +49,7 @@ class Propagation:
         """Roughly each tap's share of the mean power, for planning."""
         return self.channel.delay_profile(self.scene)[self._unused_precursors :]
 
-    @property
+    @cached_property
     def _unused_precursors(self) -> int:
         """Paths on whole samples have empty taps before and after them. Those are dropped where
         they would push a path out of the prefix."""

@@ -19,6 +19,7 @@ PAGES = {
     "how-to/figures.md": ["speed.pdf", "both.pdf", "against.pdf", "rates.tex", "antennas.pdf"],
     "how-to/ablation.md": ["ablation.pdf"],
     "how-to/long-runs.md": ["so-far.png"],
+    "sequences.md": ["learning.pdf"],
     "tutorial.md": ["ber.pdf", "ber.tex", "runs/first/report.html", "runs/driving/report.html"],
 }
 """Each page, with files that following it must leave."""

@@ -13,6 +13,7 @@ from campaign.statistics.metrics import Metric
 ENOUGH_ERRORED_SLOTS = 50
 """With fewer, the variance between slots is too poorly known: the evidence is thin."""
 _UNSEEN_ERRORS = 2.5
+_AT_ONCE = 2**19
 
 
 class Estimate(NamedTuple):
@@ -42,7 +43,12 @@ class Sums:
 
     @classmethod
     def of(cls, metric: Metric, rows: Rows, bits_vary: bool = False) -> "Sums":
-        return cls().plus(metric, rows, bits_vary)
+        if len(rows) <= _AT_ONCE:
+            return cls().plus(metric, rows, bits_vary)
+        sums = cls()
+        for start in range(0, len(rows), _AT_ONCE):
+            sums = sums.plus(metric, rows[start : start + _AT_ONCE], bits_vary)
+        return sums
 
     def plus(self, metric: Metric, rows: Rows, bits_vary: bool = False) -> "Sums":
         """These sums and the next rows. Rounding does not depend on how the rows are batched."""

@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from tests.audit.judge import LIMITS, SNRS, broken, margins, measure
 from tests.audit.links import random_link
+from tests.audit.others import otfs_margins, random_otfs_link, receiver_margins
 
 MODERATE = SNRS <= 20
 
@@ -19,9 +20,12 @@ def audited(seed):
     settings = random_link(seed)
     with threadpool_limits(1):
         found = measure(settings)
-    if faults := broken(margins(found)):
-        print(f"seed {seed}: {faults} on {settings}", flush=True)
-    return margins({key: each[MODERATE] for key, each in found.items()}), margins(found)
+        more = receiver_margins(settings, seed) | otfs_margins(otfs := random_otfs_link(seed))
+    whole = margins(found) | {key: float(each.max()) for key, each in more.items()}
+    if faults := broken(whole):
+        print(f"seed {seed}: {faults} on {settings} and {otfs}", flush=True)
+    moderate = margins({key: each[MODERATE] for key, each in found.items()})
+    return moderate | {key: float(each[MODERATE].max()) for key, each in more.items()}, whole
 
 
 def main():
@@ -36,9 +40,8 @@ def main():
         moderate, whole = np.array([[each[key] for each in link] for link in links]).T
         kept = [f"{100 * np.mean(each <= LIMITS[key[1]]):.1f} %" for each in (moderate, whole)]
         spread = " / ".join(f"{each:.1f}" for each in np.quantile(whole, [0.5, 0.9, 0.99]))
-        print(
-            f"| `{key[0]}` | {key[1]} | {LIMITS[key[1]]:.2g} dB | {' | '.join(kept)} | {spread} |"
-        )
+        limit = f"{LIMITS[key[1]]:.2g} {'block' if 'BLER' in key[1] else 'dB'}"
+        print(f"| `{key[0]}` | {key[1]} | {limit} | {' | '.join(kept)} | {spread} |")
 
 
 if __name__ == "__main__":

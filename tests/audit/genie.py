@@ -12,21 +12,28 @@ from channels.fading.response import ChannelResponse
 SAMPLES = 600
 
 
+def factors(link):
+    """Return filters [terms, factors, 1, taps] whose sum with unit Gaussian weights has the
+    covariance of one stream's channel to one antenna, and a drawn channel."""
+    pairs = link.antennas.rx.count * link.total_streams
+    keys = [SlotKey(1, n, history=True) for n in range(max(SAMPLES // pairs, 60))]
+    drawn = [link.draw(key) for key in keys]
+    terms, taps = np.max([each.coefficients.shape[::3] for each in drawn], axis=0)
+    rows = np.zeros((len(drawn), pairs, terms, taps), complex)
+    for row, each in zip(rows, drawn, strict=True):
+        own = each.coefficients.transpose(1, 2, 0, 3).reshape(pairs, -1, taps)
+        row[:, : own.shape[1]] = own
+    rows = rows.reshape(-1, terms * taps) / np.sqrt(len(drawn) * pairs * link.total_streams)
+    gains, vectors = np.linalg.eigh(rows @ rows.conj().T)
+    found = vectors[:, gains > 1e-10 * gains[-1]].conj().T @ rows
+    taps = found.reshape(-1, 1, terms, taps).transpose(2, 0, 1, 3).astype(np.complex64)
+    return taps, drawn[0]
+
+
 class Genie:
     def __init__(self, link):
-        pairs = link.antennas.rx.count * link.total_streams
-        keys = [SlotKey(1, n, history=True) for n in range(max(SAMPLES // pairs, 60))]
-        drawn = [link.draw(key) for key in keys]
-        terms, taps = np.max([each.coefficients.shape[::3] for each in drawn], axis=0)
-        rows = np.zeros((len(drawn), pairs, terms, taps), complex)
-        for row, each in zip(rows, drawn, strict=True):
-            own = each.coefficients.transpose(1, 2, 0, 3).reshape(pairs, -1, taps)
-            row[:, : own.shape[1]] = own
-        rows = rows.reshape(-1, terms * taps) / np.sqrt(len(drawn) * pairs * link.total_streams)
-        gains, vectors = np.linalg.eigh(rows @ rows.conj().T)
-        factors = vectors[:, gains > 1e-10 * gains[-1]].conj().T @ rows
-        taps = factors.reshape(-1, 1, terms, taps).transpose(2, 0, 1, 3).astype(np.complex64)
-        basis = ChannelResponse(taps, drawn[0].samples, drawn[0].timing_offset)
+        taps, first = factors(link)
+        basis = ChannelResponse(taps, first.samples, first.timing_offset)
         self.basis = basis.frequency_response(link.waveform)[..., 0]
         """[symbols, subcarriers, factors]: the channel is this times unit Gaussian weights."""
         self.solved = None

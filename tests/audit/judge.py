@@ -63,7 +63,8 @@ def margins(found):
 
 
 LIMITS = {"behind the genie": 1.5, "rise of the NMSE": 0.5, "behind ls": 0.1, "variance off": 3.01}
-"""In dB. The second and third allow for the few slots."""
+LIMITS |= {"rise of the BLER": 1, "cost of an offset": 1.5}
+"""In dB, and for the BLER in blocks. Those of a rise and of `ls` allow for the few slots."""
 
 
 def broken(worst):

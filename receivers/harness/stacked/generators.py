@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 
 from channels.support.seeding import SlotKey
 
-_MASK = 2**32 - 1
-_MIXING, _OUTPUT = (0x43B0D7E5, 0x931E8875), (0x8B51F9DD, 0x58F38DED)
-"""The start and the factor of the multipliers in NumPy's SeedSequence, whose stream is frozen."""
+_MIXING = np.array([0x43B0D7E5 * 0x931E8875**n % 2**32 for n in range(24, 29)], np.uint32)
+_OUTPUT = np.array([0x8B51F9DD * 0x58F38DED**n % 2**32 for n in range(9)], np.uint32)
+"""The multipliers of NumPy's SeedSequence, whose stream is frozen: for the seventh word of a seed,
+and for the state that it gives."""
 
 
 @dataclass(frozen=True)
@@ -35,15 +36,13 @@ class StackKey(SlotKey):
         before = zlib.crc32(purpose.encode()), int(self.history)
         pool = np.random.SeedSequence(self.seed, spawn_key=before).pool.astype(np.uint32)
         indices = np.arange(self.index, self.index + self.count, dtype=np.uint32)[:, None]
-        mixed = 0xCA01F9DD * pool - 0x4973F715 * _hashed(indices, *_MIXING, range(24, 28))
-        words = _hashed(np.tile(mixed ^ mixed >> 16, 2), *_OUTPUT, range(8))
+        mixed = 0xCA01F9DD * pool - 0x4973F715 * _hashed(indices, _MIXING)
+        words = _hashed(np.tile(mixed ^ mixed >> 16, 2), _OUTPUT)
         return words.astype("<u4").view("<u8").astype(np.uint64)
 
 
-def _hashed(values: NDArray, start: int, factor: int, steps: range) -> NDArray[np.uint32]:
-    both = [[start * pow(factor, n + at, _MASK + 1) & _MASK for n in steps] for at in (0, 1)]
-    first, second = np.array(both, np.uint32)
-    values = (values ^ first) * second
+def _hashed(values: NDArray, multipliers: NDArray[np.uint32]) -> NDArray[np.uint32]:
+    values = (values ^ multipliers[:-1]) * multipliers[1:]
     return values ^ values >> 16
 
 

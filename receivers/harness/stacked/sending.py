@@ -21,7 +21,7 @@ from channels.user_code.parts import own_parts
 from channels.waveforms.ofdm import as_ofdm
 from receivers.harness.stacked.generators import StackKey
 
-_GAINS = 2**17
+_GAINS = 2**18
 """Of all elements and pairs of antennas of a stack. So many stay in the processor's cache."""
 _FEWEST, _MOST = 4, 64
 
