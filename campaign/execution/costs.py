@@ -18,9 +18,8 @@ def costs(spec: PointSpec, detect: Callable[[], object]) -> dict[str, float]:
     """Return the columns that are known. `detect` runs the receiver on one slot or batch."""
     if spec.curve not in _counted:
         parameters = operations = math.nan
-        packed = spec.packed_receiver
-        if packed.code is None and packed.part_libraries is None:
-            with packed.opened(SlotKey(0, 0)) as receiver:
+        if not spec.has_own_receiver:
+            with spec.packed_receiver.opened(SlotKey(0, 0)) as receiver:
                 operations = stated_operations(receiver, spec.link)
         elif "torch" in sys.modules and _may_use_torch(spec):
             with suppress(*FAULTS):  # A model that the counter cannot follow is still measured.

@@ -17,11 +17,15 @@ from channels.transmission import Transmission
 from receivers.harness import scoring
 from receivers.harness.course import Course
 from receivers.harness.metrics import measured
+from receivers.harness.slips import slip_notes
 from receivers.harness.trial import Memories, Trial, receive
 from receivers.preparation import Prepared
 
 _COMPILE_SECONDS = 120.0
 """Seconds on top of the time limit, for a first slot in which our own code may compile."""
+
+_JUDGED = 24
+"""The first slots of a point, in which a user's receiver is looked at for slips."""
 
 run_before: set[str] = set()
 """The curves whose receiver this process has imported and compiled."""
@@ -52,7 +56,7 @@ def course(
     def sent(later: SlotKey) -> Transmission:
         return transmission if later == key else send_again(spec, later)
 
-    annotate = partial(_annotated, spec, key, confusion)
+    annotate = partial(_annotated, spec, transmission if key.index < _JUDGED else None, confusion)
     return Course(spec.link, sent, partial(attempt, spec, prepared), spec.batch_size or 1, annotate)
 
 
@@ -72,9 +76,16 @@ def attempt(
 
 
 def _annotated(
-    spec: PointSpec, key: SlotKey, confusion: bool, trial: Trial, transmission: Transmission
+    spec: PointSpec,
+    judged: Transmission | None,
+    confusion: bool,
+    trial: Trial,
+    transmission: Transmission,
 ) -> Trial:
-    """Add the user's metrics, the fingerprint and the confusion, where the point has them."""
+    """Add the user's metrics, the fingerprint and the confusion, where the point has them. A
+    user's receiver is looked at for slips, if this is the `judged` transmission."""
+    if transmission is judged and spec.has_own_receiver:
+        trial.notes.update(slip_notes(trial.detections[0], transmission.receptions[0]))
     if spec.metrics:
         if taken := sorted(spec.metrics.keys() & (trial.measures.keys() | trial.counts.keys())):
             raise ValueError(f"the link records '{taken[0]}' itself. Give the metric another name")

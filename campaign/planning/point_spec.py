@@ -39,6 +39,12 @@ class PointSpec:
     """Present if any code of the user's runs. The rows then carry a fingerprint."""
 
     @property
+    def has_own_receiver(self) -> bool:
+        """Whether the receiver, or its estimator, is the user's."""
+        packed = self.packed_receiver
+        return packed.code is not None or packed.part_libraries is not None
+
+    @property
     def together(self) -> int:
         """The slots that are computed together, in runs that are aligned to their index."""
         return self.batch_size or self.stack_size

@@ -17,7 +17,7 @@ from campaign.stopping.stop_tracker import StopTracker
 from campaign.storage import steered
 from campaign.storage.atomic import replacing
 from campaign.storage.folder import Folder
-from campaign.storage.groups import cost_group, positions_group
+from campaign.storage.groups import cost_group, positions_group, slips_found
 from campaign.storage.ledger import Ledger
 from campaign.storage.per_slot import PerSlotWriter
 from campaign.storage.restoring import restore
@@ -39,14 +39,17 @@ def rebuild(folder: Folder) -> None:
         write(folder, restore(ledger.layout(), ledger), ledger)
 
 
-def write(folder: Folder, tracker: StopTracker, ledger: Ledger) -> None:
-    """Write the cube from the ledger. The caller must hold the folder's lock."""
+def write(folder: Folder, tracker: StopTracker, ledger: Ledger) -> list[str]:
+    """Write the cube from the ledger, and return the slips that it names. The caller must hold the
+    folder's lock."""
     layout = tracker.layout.with_only(tracker.started)
     grid = layout.grid
     with replacing(folder.cube) as draft:
         summaries = _write_rows(draft, tracker, ledger)
         root = _root(layout, tracker, summaries, steered.controlled_rates(tracker, ledger))
         root = root.assign_attrs(_attributes(tracker, ledger))
+        if slips := slips_found(layout, summaries):
+            root.attrs["slips"] = json.dumps(slips, ensure_ascii=False)
         _save(root, grid, draft)
         _save(weights_group(layout, ledger), Grid(grid.axes[:-1]), draft, "weights")
         if (confusion := _confusion(layout, summaries)) is not None:
@@ -55,6 +58,7 @@ def write(folder: Folder, tracker: StopTracker, ledger: Ledger) -> None:
         if (positions := positions_group(layout, summaries)) is not None:
             _save(positions, grid, draft, LATER_GROUPS["positions"])
         zarr.consolidate_metadata(draft, zarr_format=2)
+    return slips
 
 
 def _write_rows(draft: Path, tracker: StopTracker, ledger: Ledger) -> list[Summary]:

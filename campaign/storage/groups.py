@@ -1,9 +1,10 @@
-"""The cube's groups for the cost of detection, and for the rates at each position of a sequence."""
+"""What the cube makes of the rows' hidden columns: costs, rates by position, and slips."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from campaign.layout import CampaignLayout
 from campaign.statistics.intervals import estimate
@@ -43,3 +44,21 @@ def positions_group(layout: CampaignLayout, summaries: Sequence[Summary]) -> xr.
         for at, end in enumerate(("", "_low", "_high")):
             variables[name + end] = (*layout.grid.dims, axis), values[layout.point_at][..., at]
     return xr.Dataset(variables, {axis: np.arange(length)})
+
+
+def slips_found(layout: CampaignLayout, summaries: Sequence[Summary]) -> list[str]:
+    """Say what is wrong with each user's receiver, as its point that shows the most does."""
+    found = []
+    for label, points in zip(layout.grid.axes[0].values, layout.point_at, strict=True):
+        own = (summaries[point].notes for point in np.unique(points[points >= 0]))
+        judged = [notes for notes in own if any(name.startswith("#slip") for name in notes)]
+        messages = max(map(_slips, judged), key=len, default=[])
+        found += [f"The receiver '{label}' has a slip. {message}" for message in messages]
+    return found
+
+
+def _slips(notes: Mapping[str, NDArray]) -> list[str]:
+    from receivers.harness.slips import slip_messages
+
+    means = {name: total / max(count, 1) for name, (total, count) in notes.items()}
+    return slip_messages(means, {name: count for name, (_, count) in notes.items()})

@@ -86,3 +86,11 @@ def test_processes_meet_each_bound_in_its_limit(doppler, limit, tmp_path):
     assert cube.throughput_low.item() - 0.01 < expected < cube.throughput_high.item() + 0.01
     assert bounds.cube.throughput_per_block.item() - bounds.cube.throughput.item() > 0.09
     assert "throughput_per_block" not in cube and cube.residual_bler.item() < cube.bler.item()
+
+
+def test_a_campaign_names_a_slip(tmp_path):
+    (tmp_path / "own.py").write_text(OWN)
+    receivers = {"learns": "own.py:Learns", "network": "own.py:Network"}
+    source = manifest(8, folder=str(tmp_path), link=LINK | {"channel": "awgn"}, receivers=receivers)
+    (slip,) = run(source | {"sweep": {"snr_db": [8, 12]}}, tmp_path).stored("slips", [])
+    assert "'learns'" in slip and "opposite sign" in slip
