@@ -1,5 +1,7 @@
 """The least-squares readout, from its normal equations."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.linalg import get_blas_funcs, get_lapack_funcs
@@ -15,6 +17,22 @@ def gram_matrix(features: NDArray) -> NDArray:
     else:
         upper = herk(1.0, features.T, lower=1).T
     return upper + np.triu(upper, 1).conj().T
+
+
+@dataclass(frozen=True, eq=False)
+class Sums:
+    """The terms Fᴴ F and Fᴴ · targets of normal equations, and the energy of the targets."""
+
+    gram: NDArray
+    cross: NDArray
+    energy: float
+
+    def after(self, earlier: "Sums | None", kept: float) -> "Sums":
+        """Add the sums of `earlier` slots, with the weight `kept`."""
+        if earlier is None:
+            return self
+        gram, cross = self.gram + kept * earlier.gram, self.cross + kept * earlier.cross
+        return Sums(gram, cross, self.energy + kept * earlier.energy)
 
 
 class NormalEquations:

@@ -12,16 +12,17 @@ from channels.link import Link
 from channels.pilots.base import Filling
 from channels.support.settings import SettingError
 from receivers.detection.soft_bits import widened_noise
-from receivers.interface import Detection, Observation, Receiver
+from receivers.interface import Detection, Observation
 from receivers.learning.checks import check_learnable
 from receivers.learning.errors import error_variance, training_nmse
 from receivers.reservoir.feedback import Equalizer, equalized_grid, feed_back
+from receivers.reservoir.memory import Remembering
 
 MAX_FEATURES = 6000
 """A readout's normal equations and their factor then take 0.6 GB."""
 
 
-class TimeDomain(Receiver):
+class TimeDomain(Remembering):
     """Equalizes the time samples with a reservoir, and takes the nearest constellation point."""
 
     spectral_radius: float = Field(0.5, gt=0, lt=1)
@@ -41,6 +42,7 @@ class TimeDomain(Receiver):
 
     def check(self, link: Link) -> None:
         check_learnable(self.kind, link)
+        super().check(link)
 
     def check_memory(self, weights: int) -> None:
         """Refuses feedback that forgets its equations faster than `weights` can be fitted."""

@@ -12,6 +12,7 @@ from receivers.estimators.fitting import (
 )
 from receivers.estimators.frequency_fit.sounding import Sounding, delay_phasors, lag_differences
 from receivers.estimators.ofdm import ChannelEstimate, smooth_bands
+from receivers.estimators.tracking import Forecast
 
 _LEAST_NOISE = 1e-9
 """Relative to the received power. Below it, rounding would be taken for the channel."""
@@ -29,6 +30,8 @@ class TapPrior:
     modes: NDArray[np.float64] | None = None
     """[lags, modes]: if given, a stream's taps are not independent, but the sum of these columns
     with random weights. No power may be 0 then."""
+    forecast: Forecast | None = None
+    """What earlier slots say of the weights, for this `variation`."""
 
     @classmethod
     def flat(cls, sounding: Sounding, noise_variance: float) -> "TapPrior":
@@ -94,13 +97,17 @@ def fit_taps(sounding: Sounding, prior: TapPrior) -> TapFit:
     weights = np.zeros((bands, streams, lags, terms, rx), complex)
     determined, covariance = np.zeros((streams, lags)), np.zeros((terms, terms))
     unexplained, log_volume = sounding.energy.sum(), 0.0
-    explained = 0.0
+    explained = borrowed = 0.0
     for stream, lag in _coupled_taps(correlation, prior.powers):
         size, powers = len(lag) * terms, np.repeat(prior.powers[stream, lag], terms)
         difference = lag[:, None] - lag + lags - 1
         for band in range(bands):
             gram = correlation[band, stream[:, None], stream, difference].swapaxes(1, 2)
             gram, target = gram.reshape(size, size), cross[band, stream, lag].reshape(size, rx)
+            if prior.forecast is not None:
+                earlier = noise * prior.forecast.gram(band, stream, lag)
+                target = target + noise * prior.forecast.cross[band, stream, lag].reshape(size, rx)
+                own, gram = gram, gram + earlier
             if prior.modes is None:
                 loading = noise / powers + 1e-12 * gram.diagonal().real
                 inverse, volume = inverse_and_volume(gram, loading)
@@ -115,17 +122,21 @@ def fit_taps(sounding: Sounding, prior: TapPrior) -> TapFit:
             explained += np.vdot(solved, target).real
             log_volume += rx * volume
             weights[band, stream, lag] = solved.reshape(-1, terms, rx)
+            if prior.forecast is not None:  # The residual is that of this slot alone.
+                target = cross[band, stream, lag].reshape(size, rx)
+                shrunk, borrowed = target - own @ solved, borrowed + np.vdot(earlier, inverse).real
             unexplained -= np.vdot(solved, target + shrunk).real
             determined[stream, lag] += share.reshape(-1, terms).sum(axis=1)
             overlap = common[band, difference] * (stream[:, None] == stream)
             blocks = inverse.reshape(-1, terms, len(lag), terms)
             covariance += noise * np.tensordot(blocks, overlap, ((0, 2), (0, 1))).real
-    spare = rx * max(sounding.elements.sum() - determined.sum(), 1)
+    spare = rx * max(sounding.elements.sum() - determined.sum() + borrowed, 1)
     error = np.einsum("nq,qp,np->n", prior.variation, covariance, prior.variation)
     residual = max(unexplained / spare, 0.0)
     cost = (
         rx * sounding.elements.sum() * np.log(noise) + (sounding.energy.sum() - explained) / noise
     )
+    cost += prior.forecast.evidence if prior.forecast else 0.0
     return TapFit(sounding, prior, weights, determined, error, residual, -cost - log_volume)
 
 

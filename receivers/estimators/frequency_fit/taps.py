@@ -1,14 +1,14 @@
 """The strong baselines: fit only the few taps that the slot shows, then refit with the data."""
 
 import dataclasses
-from typing import ClassVar
+from typing import Annotated, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
 from channels.link import Link
-from channels.support.settings import Count
+from channels.support.settings import Count, Neutral
 from channels.waveforms.base import TIME_FREQUENCY
 from receivers.detection.soft_symbols import soft_symbols
 from receivers.detection.whitening import Whitener
@@ -19,12 +19,14 @@ from receivers.estimators.fitting import (
 from receivers.estimators.frequency_fit.pilot_fit import PilotFit, fit_likeliest
 from receivers.estimators.frequency_fit.profiles import Profile
 from receivers.estimators.frequency_fit.tap_fit import TapFit, TapPrior, fit_taps
+from receivers.estimators.frequency_fit.tracker import Tracker
 from receivers.estimators.frequency_fit.wiener import (
     fit_pilots,
     unexplained,
 )
 from receivers.estimators.ofdm import ChannelEstimate, Decide, OfdmEstimator, interference
 from receivers.estimators.time_fit.taps import DecisionDirectedTimeTaps, TimeTaps
+from receivers.estimators.tracking import MOST_SLOTS, require_sequence
 from receivers.interface import Observation
 
 _STEPS = 3
@@ -62,6 +64,14 @@ class DecisionDirectedTaps(OfdmEstimator):
     passes: Count = Field(1, ge=0, le=100)
     """How often all data are decided and the taps fitted again, once the decisions cover the
     slot."""
+    memory: Annotated[Count, Neutral(0)] = Field(0, ge=0, le=MOST_SLOTS)
+    """In a sequence: the earlier slots from which the delay profile, the Doppler spread and the
+    taps are tracked, such as 4. With 0 each slot stands alone."""
+
+    def check(self, link: Link) -> None:
+        super().check(link)
+        if self.memory:
+            require_sequence("csi.memory", link)
 
     def for_link(self, link: Link) -> Estimator:
         if link.waveform.domain == TIME_FREQUENCY or type(self) is not DecisionDirectedTaps:
@@ -83,10 +93,17 @@ class DecisionDirectedTaps(OfdmEstimator):
             llrs[:, ~mask] = priors
         rows = np.flatnonzero(~mask.all(axis=1))
         ring = rings(mask, rows)
+        tracker = Tracker(slot, fit, self.memory) if self.memory else None
+        if tracker:
+            fit = tracker.first_fit(fit)
         for each in np.unique(ring):
-            fit = _refit(fit, slot, rows[ring == each], whitener, llrs)
+            fit = _refit(fit, slot, rows[ring == each], whitener, llrs, tracker)
+        if tracker:
+            fit = tracker.revised(fit, _learned_powers(fit, tracker))
         for _ in range(self.passes):
-            fit = _refit(fit, slot, rows, whitener, llrs)
+            fit = _refit(fit, slot, rows, whitener, llrs, tracker)
+        if tracker:
+            tracker.keep(fit, _learned_powers(fit, tracker))
         return start.estimate(slot, fit)
 
 
@@ -107,6 +124,7 @@ def _refit(
     rows: NDArray[np.intp],
     whitener: Whitener | None,
     llrs: NDArray | None,
+    tracker: Tracker | None = None,
 ) -> TapFit:
     """One step of expectation–maximization, in which the data of the symbols `rows` are decided."""
     slot_format, received = slot.format, slot.grid[:, rows]
@@ -131,23 +149,33 @@ def _refit(
     # Other users disturb the data, but not this user's pilots; their own pilots are left out.
     trust = np.where(data, (noise / (noise + others)) ** 0.5, pilots.any(axis=0)).astype(np.float32)
     sent = np.where(data, decided, pilots)
-    fit.sounding.record(rows, received * trust, sent * trust, covariance * (data * trust**2))
-    prior = dataclasses.replace(fit.prior, powers=_learned_powers(fit), noise_variance=noise)
-    return fit_taps(fit.sounding, prior)
+    known = rows, received * trust, sent * trust, covariance * (data * trust**2)
+    fit.sounding.record(*known)
+    if tracker:
+        tracker.note(fit, *known)
+    powers = _learned_powers(fit, tracker)
+    return fit_taps(
+        fit.sounding, dataclasses.replace(fit.prior, powers=powers, noise_variance=noise)
+    )
 
 
-def _learned_powers(fit: TapFit) -> NDArray[np.float64]:
+def _learned_powers(fit: TapFit, tracker: Tracker | None = None) -> NDArray[np.float64]:
     """Return tap powers that make the slot likelier: a step towards MacKay's Σ |weight|² / Σ d,
     where d says how far the data determine a weight. The more they do, the longer the step."""
     prior, sounding, rx = fit.prior, fit.sounding, fit.weights.shape[-1]
     if prior.modes is not None:  # The pilots cannot tell single taps' powers.
         return prior.powers
     occupancy, old = sounding.format.waveform.occupancy, prior.powers
-    shown = (np.abs(fit.weights) ** 2).sum(axis=(0, 3, 4)) / np.where(old > 0, old, np.inf)
-    shown, expected = (_pooled(each, rx, occupancy) for each in (shown, rx * fit.determined))
+    shown, determined = (np.abs(fit.weights) ** 2).sum(axis=(0, 3, 4)), fit.determined
+    if tracker and tracker.tally is not None:
+        shown, determined = shown + tracker.tally[0], determined + tracker.tally[1] * (old > 0)
+    shown = shown / np.where(old > 0, old, np.inf)
+    shown, expected = (_pooled(each, rx, occupancy) for each in (shown, rx * determined))
     powers = old * ((shown + 1e-12) / (expected + 1e-12)) ** (expected / (expected + _CAUTION))
     energy = sounding.sent_energy.sum(axis=0).max(axis=0)[:, None]
     least = _NEGLIGIBLE * prior.noise_variance * occupancy / energy
+    if tracker:
+        least /= tracker.sounded_slots(fit)
     return powers * (powers >= np.minimum(least, 0.1 * powers.max(axis=1, keepdims=True)))
 
 

@@ -39,6 +39,16 @@ class AlternatingEqualizer:
         ]
         self._seen = 0
 
+    def state(self) -> tuple[list[NDArray], list[NDArray]]:
+        """Return the weights and the sums as they are now. Later learning leaves them alone."""
+        return list(self.weights), list(self._sums)
+
+    def resume(self, state: tuple[list[NDArray], list[NDArray]], kept: float) -> None:
+        """Start from an earlier slot's `state`, whose sums count with the weight `kept`. The ridge
+        makes up for what they lose of theirs."""
+        self.weights, pairs = list(state[0]), zip(self._sums, state[1], strict=True)
+        self._sums = [np.asfortranarray((1 - kept) * ridge + kept * old) for ridge, old in pairs]
+
     def output(self, start: int, stop: int) -> NDArray[np.complex64]:
         left, right = self.weights
         return self.queue.read(left, right, start + self.delay, stop + self.delay)

@@ -90,7 +90,7 @@ class Mmrc(TimeDomain):
                 "array.",
             )
         sides = rows + antennas // rows
-        equations = samples * min(users, streams // users)
+        equations = self.remembered(link, samples * min(users, streams // users))
         check_readout("window", self.window, sides, 2 * self.neurons, equations)
         self.check_memory(self.window * sides + 2 * self.neurons)
         if self.compensation:
@@ -124,13 +124,16 @@ class Mmrc(TimeDomain):
         delay = slot_format.timing_offset + self.window // 2
         signal = continued(slot.samples, waveform, delay)
         signal = signal.reshape(-1, slot_format.array.rows, signal.shape[-1])
-        fixed = two_mode_weights(
-            slot.rng,
-            self.neurons,
-            signal.shape[:2],
-            self.window,
-            self.spectral_radius,
-            self.input_scale,
+        memory = self.recall(slot)
+        fixed = memory.fixed(
+            lambda: two_mode_weights(
+                slot.rng,
+                self.neurons,
+                signal.shape[:2],
+                self.window,
+                self.spectral_radius,
+                self.input_scale,
+            )
         )
         queue = FeatureQueue(signal, two_mode_states(signal, *fixed), self.window)
         # Rank adaptation may leave a number of streams that the users do not share equally.
@@ -148,6 +151,9 @@ class Mmrc(TimeDomain):
             feedback_iterations=self.feedback_iterations,
             forgetting=self.forgetting,
         )
+        if "readout" in memory.held:
+            equalizer.resume(memory.held["readout"], memory.kept)
         block = pilot_block(waveform, slot_format.pilot_mask)
         equalizer.learn(waveform.modulate(slot_format.pilots)[:, :block])
+        memory.held["readout"] = equalizer.state()
         return equalizer

@@ -45,7 +45,7 @@ class ReservoirStack(TimeDomain):
 
     def check(self, link: Link) -> None:
         super().check(link)
-        samples = training_samples(link.waveform, link.pilot_mask)
+        samples = self.remembered(link, training_samples(link.waveform, link.pilot_mask))
         check_readout("window", self.window, link.antennas.rx.count, self.neurons, samples)
         self.check_memory(self.window * link.antennas.rx.count + self.neurons)
 
@@ -53,7 +53,8 @@ class ReservoirStack(TimeDomain):
         waveform = slot.format.waveform
         signal, offset, parameters = slot.samples, slot.format.timing_offset, 0
         for layer in range(self.layers):
-            equalizer = self.fit_layer(slot, signal, self._delays(offset, waveform.cyclic_prefix))
+            delays = self._delays(offset, waveform.cyclic_prefix)
+            equalizer = self.fit_layer(slot, signal, delays, layer)
             parameters += equalizer.parameters
             if layer + 1 < self.layers:
                 signal, offset = equalizer.output(0, waveform.samples), 0
@@ -68,17 +69,34 @@ class ReservoirStack(TimeDomain):
         return range(middle - reach, middle + reach + 1, self.delay_step)
 
     def fit_layer(
-        self, slot: Observation, signal: NDArray[np.complex64], delays: Sequence[int]
+        self,
+        slot: Observation,
+        signal: NDArray[np.complex64],
+        delays: Sequence[int],
+        layer: int = 0,
     ) -> WindowedEqualizer:
-        """One new reservoir on `signal` [inputs, samples], trained on the slot's pilots."""
+        """One reservoir on `signal` [inputs, samples], trained on the slot's pilots."""
         signal = continued(signal, slot.format.waveform, max(delays))
-        states = reservoir_states(
-            signal,
-            input_weights(slot.rng, (self.neurons, len(signal), self.window), self.input_scale),
-            recurrent_weights(slot.rng, self.neurons, self.spectral_radius),
+        memory = self.recall(slot, layer)
+        weights = memory.fixed(
+            lambda: (
+                input_weights(slot.rng, (self.neurons, len(signal), self.window), self.input_scale),
+                recurrent_weights(slot.rng, self.neurons, self.spectral_radius),
+            )
         )
-        features = Features(signal, states, self.window)
+        features = Features(signal, reservoir_states(signal, *weights), self.window)
         # The residual is about noise_variance · ‖weights‖², so this is the ratio of its variance
         # to that of one weight: the Bayesian ridge. Its floor holds down single-precision rounding.
         ridge = max(self.ridge * slot.noise_variance, 1e-8) * features.count
-        return fit_windowed(features, slot.format, delays, ridge, self.forgetting)
+        earlier = memory.held.get("sums", {}) if self.memory else None
+        equalizer = fit_windowed(
+            features,
+            slot.format,
+            delays,
+            ridge,
+            self.forgetting,
+            earlier,
+            memory.kept,
+        )
+        memory.held["sums"] = equalizer.sums
+        return equalizer

@@ -1,7 +1,7 @@
 """One windowed reservoir with its readout: fitted to the pilots, then updated recursively."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from channels.slot_format import SlotFormat
 from channels.waveforms.ofdm import as_ofdm
 from receivers.reservoir.ofdm.features import Features
-from receivers.reservoir.readout import NormalEquations, gram_matrix
+from receivers.reservoir.readout import NormalEquations, Sums, gram_matrix
 from receivers.reservoir.timing import delayed, pilot_block
 
 
@@ -29,6 +29,8 @@ class WindowedEqualizer:
     """The first sample of the features that has not been learned from."""
     forgetting: float
     parameters: int
+    sums: dict[int, Sums] = field(default_factory=dict)
+    """Those of the pilots, by delay, for the next slot. Decisions would carry their errors on."""
 
     def output(self, start: int, stop: int) -> NDArray[np.complex64]:
         return self.features.read(self.weights, start + self.delay, stop + self.delay)
@@ -52,43 +54,56 @@ def fit_windowed(
     delays: Sequence[int],
     ridge: float,
     forgetting: float = 1.0,
+    earlier: Mapping[int, Sums] | None = None,
+    kept: float = 0.0,
 ) -> WindowedEqualizer:
     """The regularized least-squares readout of the pilots, at the one of `delays` that leaves the
-    least of them unexplained. Dissertation equations 2.10 to 2.12."""
-    block = pilot_block(slot_format.waveform, slot_format.pilot_mask)
+    least of them unexplained. Dissertation equations 2.10 to 2.12.
+
+    The `earlier` slots' sums count with the weight `kept`, and so does the ridge that they hold.
+    If they are given, even as none, the equalizer keeps its own `sums`.
+    """
+    block, before = pilot_block(slot_format.waveform, slot_format.pilot_mask), earlier or {}
+    ridge *= 1 - kept * bool(before)
     if block:
-        fits = _fit_block(features, slot_format, delays, ridge, block)
+        fits = _fit_block(features, slot_format, delays, ridge, block, before, kept)
     else:
-        fits = (_fit_elements(features, slot_format, delay, ridge) for delay in delays)
-    best = max(fits, key=lambda fit: fit.explained)
+        fits = _fit_elements(features, slot_format, delays, ridge, before, kept)
+    remembered = [] if earlier is None else list(fits)
+    best = max(remembered or fits, key=lambda fit: fit.explained)
     return WindowedEqualizer(
         features=features,
         delay=best.delay,
         weights=best.weights,
-        gram=best.gram,
-        cross=best.cross,
+        gram=best.sums.gram.copy() if remembered else best.sums.gram,
+        cross=best.sums.cross.copy(),
         seen=block,
         forgetting=forgetting,
         parameters=2 * best.weights.size,
+        sums={fit.delay: fit.sums for fit in remembered},
     )
 
 
 @dataclass(frozen=True, eq=False)
 class _Fit:
     delay: int
-    gram: NDArray
-    cross: NDArray
+    sums: Sums
     weights: NDArray
-    targets: NDArray
 
     @property
     def explained(self) -> float:
-        energy = np.vdot(self.targets, self.targets).real
-        return float(np.vdot(self.cross, self.weights).real / energy) if energy else 0.0
+        energy = self.sums.energy
+        return float(np.vdot(self.sums.cross, self.weights).real / energy) if energy else 0.0
 
 
 def _fit_block(
-    features: Features, slot_format: SlotFormat, delays: Sequence[int], ridge: float, block: int
+    features: Features,
+    slot_format: SlotFormat,
+    delays: Sequence[int],
+    ridge: float,
+    block: int,
+    earlier: Mapping[int, Sums],
+    kept: float,
 ) -> Iterator[_Fit]:
     """All delays share the features of the pilot block, and so one factorization."""
     rows = features.rows(0, block)
@@ -98,13 +113,31 @@ def _fit_block(
     sent = slot_format.waveform.modulate(slot_format.pilots)
     targets = np.stack([delayed(sent, delay, 0, block) for delay in delays])
     cross = _cross(rows, targets.reshape(-1, block)).astype(gram.dtype)
+    energies = np.array([np.vdot(each, each).real for each in targets])
+    if earlier:
+        gram += kept * earlier[delays[0]].gram
+        cross += kept * np.hstack([earlier[delay].cross for delay in delays])
+        energies += kept * np.array([earlier[delay].energy for delay in delays])
     weights = NormalEquations(gram).solve(cross)
     for index, delay in enumerate(delays):
         own = slice(index * len(sent), (index + 1) * len(sent))
-        yield _Fit(delay, gram, cross[:, own], weights[:, own], targets[index])
+        yield _Fit(delay, Sums(gram, cross[:, own], energies[index]), weights[:, own])
 
 
-def _fit_elements(features: Features, slot_format: SlotFormat, delay: int, ridge: float) -> _Fit:
+def _fit_elements(
+    features: Features,
+    slot_format: SlotFormat,
+    delays: Sequence[int],
+    ridge: float,
+    earlier: Mapping[int, Sums],
+    kept: float,
+) -> Iterator[_Fit]:
+    for delay in delays:
+        sums = _element_sums(features, slot_format, delay, ridge).after(earlier.get(delay), kept)
+        yield _Fit(delay, sums, NormalEquations(sums.gram).solve(sums.cross))
+
+
+def _element_sums(features: Features, slot_format: SlotFormat, delay: int, ridge: float) -> Sums:
     """Scattered pilots are known only in frequency, so the features are taken there."""
     waveform = slot_format.waveform
     waveform = as_ofdm(waveform)
@@ -117,7 +150,7 @@ def _fit_elements(features: Features, slot_format: SlotFormat, delay: int, ridge
     targets = slot_format.pilots[:, slot_format.pilot_mask]
     gram, cross = gram_matrix(rows.T), _cross(rows, targets)
     gram[np.diag_indices_from(gram)] += ridge
-    return _Fit(delay, gram, cross, NormalEquations(gram).solve(cross), targets)
+    return Sums(gram, cross, np.vdot(targets, targets).real)
 
 
 def _cross(rows: NDArray, targets: NDArray) -> NDArray:

@@ -13,7 +13,7 @@ from channels.support.settings import Count, SettingError
 from channels.waveforms.base import DELAY_DOPPLER
 from receivers.detection.soft_bits import widened_noise
 from receivers.interface import Detection, Observation
-from receivers.reservoir.readout import NormalEquations, gram_matrix
+from receivers.reservoir.readout import NormalEquations, Sums, gram_matrix
 
 Lengths = Annotated[tuple[Annotated[Count, Field(ge=0, le=1024)], ...], Field(min_length=1)]
 """Forget lengths: delays of the output, among which the best fit chooses."""
@@ -25,16 +25,24 @@ _RIDGE = 1e-11
 class PilotFit:
     """The least-squares readout from `features` [pilots, features] to `targets` [pilots, streams].
 
-    Dissertation equations 4.5 and 4.23.
+    Dissertation equations 4.5 and 4.23. The sums of `earlier` slots count with the weight `kept`.
     """
 
-    def __init__(self, features: NDArray, targets: NDArray) -> None:
+    def __init__(
+        self, features: NDArray, targets: NDArray, earlier: Sums | None = None, kept: float = 0.0
+    ) -> None:
         self.features, self.targets = features.astype(complex), targets
-        gram = gram_matrix(self.features)
+        cross, energy = (targets.conj().T @ self.features).conj().T, np.vdot(targets, targets).real
+        self.sums = Sums(gram_matrix(self.features), cross, float(energy)).after(earlier, kept)
+        gram = self.sums.gram
         self._equations = NormalEquations(gram, _RIDGE * gram.diagonal().real)
-        self.weights = self._equations.solve((targets.conj().T @ self.features).conj().T)
+        self.weights = self._equations.solve(self.sums.cross)
         self.residuals = targets - self.features @ self.weights
         self.loss = float(np.vdot(self.residuals, self.residuals).real)
+        self.total_loss = self.loss
+        """With the earlier slots' loss, as they are weighted."""
+        if earlier is not None:
+            self.total_loss = self.sums.energy - float(np.vdot(self.sums.cross, self.weights).real)
 
     def held_out(self) -> NDArray[np.complex128]:
         """[pilots, streams]: each pilot as predicted by the fit to all the others."""

@@ -9,7 +9,8 @@ from channels.link import Link
 from channels.pilots.base import Filling
 from channels.support.settings import Count, SettingError
 from channels.waveforms.base import Waveform
-from receivers.interface import Detection, Observation, Receiver
+from receivers.interface import Detection, Observation
+from receivers.reservoir.memory import Memory, Remembering
 from receivers.reservoir.otfs.pilot_fit import (
     Lengths,
     PilotFit,
@@ -21,7 +22,7 @@ from receivers.reservoir.recurrence import reservoir_states, windows
 from receivers.reservoir.weights import input_weights, recurrent_weights
 
 
-class Rc1d(Receiver):
+class Rc1d(Remembering):
     """Time-domain reservoirs for OTFS. Each equalizes a few symbols, and learns from their pilots.
 
     Pilots fill whole delay rows, so the samples of those rows are known in every symbol.
@@ -48,6 +49,7 @@ class Rc1d(Receiver):
         return "random"
 
     def check(self, link: Link) -> None:
+        super().check(link)
         symbols = link.waveform.symbols
         if self.reservoirs > symbols:
             raise SettingError(
@@ -69,7 +71,8 @@ class Rc1d(Receiver):
         symbols, subcarriers = form.waveform.shape
         rows = np.flatnonzero(form.pilot_mask[0])
         sent = np.moveaxis(fft.ifft(form.pilots[..., rows], axis=1, norm="ortho"), 0, -1)
-        features = self._features(slot)
+        memory = self.recall(slot)
+        features = self._features(slot, memory)
 
         fits, output = [], np.empty((form.streams, symbols, subcarriers), np.complex64)
         for share in np.array_split(np.arange(symbols), self.reservoirs):
@@ -77,8 +80,8 @@ class Rc1d(Receiver):
             targets = sent[part].reshape(-1, form.streams)
             tried = features[share[:, None], rows + np.reshape(self.forget, (-1, 1, 1))]
             tried = tried.reshape(len(tried), len(targets), -1)
-            best = best_candidate(tried, targets)
-            fits.append(PilotFit(tried[best], targets))
+            best, fit = self._best_fit(tried, targets, memory, f"sums from {share[0]}")
+            fits.append(fit)
             delayed = features[part, self.forget[best] :][:, :subcarriers]
             output[:, part] = np.moveaxis(delayed @ fits[-1].weights.astype(np.complex64), -1, 0)
 
@@ -86,16 +89,31 @@ class Rc1d(Receiver):
         count = self._multiplications(features.shape[-1], symbols * len(rows), output[0].size)
         return Readout(fits, grid).detection(slot, count)
 
-    def _features(self, slot: Observation) -> NDArray[np.complex64]:
+    def _best_fit(
+        self, tried: NDArray, targets: NDArray, memory: Memory, name: str
+    ) -> tuple[int, PilotFit]:
+        """Choose among the features `tried` [forget lengths, pilots, features]."""
+        if not self.memory:
+            best = best_candidate(tried, targets)
+            return best, PilotFit(tried[best], targets)
+        pairs = zip(tried, memory.held.get(name, [None] * len(tried)), strict=True)
+        fits = [PilotFit(features, targets, earlier, memory.kept) for features, earlier in pairs]
+        memory.held[name] = [fit.sums for fit in fits]
+        best = int(np.argmin([fit.total_loss for fit in fits]))
+        return best, fits[best]
+
+    def _features(self, slot: Observation, memory: Memory) -> NDArray[np.complex64]:
         """[symbols, subcarriers + longest forget length, features]: the extended states."""
         waveform, rx = slot.format.waveform, len(slot.samples)
         places = _extended_symbols(waveform, before=self.window - 1, after=max(self.forget))
         signal = slot.samples.take(places.ravel(), axis=1)
-        states = reservoir_states(
-            signal,
-            input_weights(slot.rng, (self.neurons, rx, self.window), self.input_scale),
-            recurrent_weights(slot.rng, self.neurons, self.spectral_radius, self.sparsity),
+        weights = memory.fixed(
+            lambda: (
+                input_weights(slot.rng, (self.neurons, rx, self.window), self.input_scale),
+                recurrent_weights(slot.rng, self.neurons, self.spectral_radius, self.sparsity),
+            )
         )
+        states = reservoir_states(signal, *weights)
         extended = np.concatenate([*windows(signal, self.window).swapaxes(1, 2), states.T], axis=1)
         return extended.reshape(*places.shape, -1)[:, self.window - 1 :]
 

@@ -1,6 +1,7 @@
 """2D-RC: one reservoir on the delay-Doppler grid (dissertation chapters 4 and 5)."""
 
 from functools import cache
+from itertools import product
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -10,8 +11,9 @@ from pydantic import Field
 from channels.link import Link
 from channels.pilots.base import Filling
 from channels.support.settings import Count, any_case
-from receivers.interface import Detection, Observation, Receiver
+from receivers.interface import Detection, Observation
 from receivers.preparation import History, Prepared
+from receivers.reservoir.memory import Remembering
 from receivers.reservoir.otfs.configuration import Configuration
 from receivers.reservoir.otfs.pilot_fit import Lengths, PilotFit, Readout, check_pilot_block
 from receivers.reservoir.otfs.plane import PlaneWeights, circular_filter, plane_states
@@ -26,7 +28,7 @@ _SETTLING_ROWS = 32
 window, so the readout would magnify what is left of their start from zero."""
 
 
-class Rc2d(Receiver):
+class Rc2d(Remembering):
     """A two-dimensional reservoir on the OTFS grid, with a readout fitted to each slot's pilots."""
 
     kind: str = "rc2d"
@@ -63,6 +65,7 @@ class Rc2d(Receiver):
         return self.neurons > 0 or type(self).prepare is not Rc2d.prepare
 
     def check(self, link: Link) -> None:
+        super().check(link)
         inputs = link.antennas.rx.count * int(np.prod(self._window(link.waveform.shape)))
         check_pilot_block(self.kind, link, link.waveform.symbols, inputs + self.neurons)
         if self.weights == "configured":
@@ -70,7 +73,7 @@ class Rc2d(Receiver):
 
     def preparation_identity(self) -> dict[str, Any]:
         if self.weights == "random":
-            return self.identity()
+            return self.model_copy(update={"memory": 0.0}).identity()
         return {"neurons": self.neurons, "configuration": self.configuration.identity()}
 
     def prepare(self, history: History) -> Prepared:
@@ -92,7 +95,9 @@ class Rc2d(Receiver):
         first_path = form.timing_offset + settling
         delay_forget, doppler_forget = self._forget_lengths(window, dopplers, first_path)
 
-        weights = self._weights(slot, window)
+        memory = self.recall(slot)
+        weights = memory.fixed(lambda: self._weights(slot, window))
+        earlier = memory.held.get("sums", {})
         padded = (delays + max(delay_forget), dopplers + max(doppler_forget))
         drive = circular_filter(weights.input, grid)
         states = plane_states(drive, weights, padded, linear)
@@ -103,10 +108,14 @@ class Rc2d(Receiver):
         @cache
         def fit(down: int, right: int) -> PilotFit:
             inputs = _windows(grid, window, rows + down, columns + right)
-            return PilotFit(np.hstack([inputs, states[rows + down, columns + right]]), targets)
+            features = np.hstack([inputs, states[rows + down, columns + right]])
+            return PilotFit(features, targets, earlier.get((down, right)), memory.kept)
 
-        right = min(doppler_forget, key=lambda length: fit(delay_forget[0], length).loss)
-        down = min(delay_forget, key=lambda length: fit(length, right).loss)
+        right = min(doppler_forget, key=lambda length: fit(delay_forget[0], length).total_loss)
+        down = min(delay_forget, key=lambda length: fit(length, right).total_loss)
+        if self.memory:
+            tried = product(delay_forget, doppler_forget)
+            memory.held["sums"] = {lengths: fit(*lengths).sums for lengths in tried}
 
         best = fit(down, right)
         skip, recurrent = np.split(best.weights.astype(np.complex64), [rx * np.prod(window)])
