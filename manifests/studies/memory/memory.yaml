@@ -11,11 +11,10 @@ link:
 sweep:
   snr_db: [14]
   link.channel.speed: [3 km/h, 30 km/h]
-  link.pilots.overhead: [0.8 %, 2.3 %, 4.7 %, 12.5 %] # 2, 6, 12 and 32 subcarriers of each symbol
+  link.pilots.overhead: [2.3 %, 4.7 %, 12.5 %] # 6, 12 and 32 subcarriers of each symbol
 receivers:
-  # With the fewest pilots, only the long memory gives the readout as many equations as weights.
-  learned: &learned {kind: rc-struct-df, window: 16, only: {overhead: [2.3 %, 4.7 %, 12.5 %]}}
-  learned short memory: {<<: *learned, memory: 0.5}
+  learned: {kind: rc-struct-df, window: 16}
+  learned short memory: {kind: rc-struct-df, window: 16, memory: 0.5}
   learned long memory: {kind: rc-struct-df, window: 16, memory: 3}
   classical: {kind: lmmse, csi: taps-dd}
   classical memory: {kind: lmmse, csi: {kind: taps-dd, memory: 4}}
