@@ -107,6 +107,15 @@ class CubeView:
         """Whether a suite gave it the dimension `condition`."""
         return any(axis.key == CONDITION for axis in self.grid.axes)
 
+    @cached_property
+    def sample(self) -> str:
+        """What the cube's `slots` count: `slot`, `sequence`, or `sample` if it has both."""
+        if not self.positions.data_vars:
+            return "slot"
+        known = np.isfinite(self.positions.to_dataarray().values).any(axis=(0, -1))
+        measured = (self.cube["slots"].values > 0) & (self.cube["status"].values != "failed")
+        return "sequence" if known[measured].all() else "sample"
+
     def stored(self, attribute: str, default: Any) -> Any:
         """An attribute of the cube that holds JSON."""
         return json.loads(self.cube.attrs[attribute]) if attribute in self.cube.attrs else default

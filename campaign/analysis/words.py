@@ -2,7 +2,8 @@
 
 import math
 
-from campaign.grid import Axis
+from campaign.grid import Axis, Cell, Grid
+from campaign.manifest.suites import CONDITION
 
 _NAMES = {
     "ber": "BER",
@@ -25,7 +26,8 @@ def coordinate(axis: Axis, *indices: int) -> str:
     """`speed 30 km/h`, `SNR 5, 10 dB`, or a receiver's bare label."""
     *others, last = (axis.text(index) for index in indices)
     values = ", ".join([*(text.removesuffix(f" {axis.units}") for text in others), last])
-    return values if axis.name == "receiver" else f"{metric_name(axis.name)} {values}"
+    bare = axis.name == "receiver" or axis.key == CONDITION
+    return values if bare else f"{metric_name(axis.name)} {values}"
 
 
 def number(value: float, style: str = ".3g") -> str:
@@ -52,3 +54,23 @@ def duration(seconds: float) -> str:
         if seconds < size * below:
             return f"{seconds / size:.3g} {unit}"
     return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
+
+
+def amount(count: float) -> str:
+    """Format a count to three digits: `6,530`, `12.5 million`."""
+    for word, size in (("billion", 1e9), ("million", 1e6)):
+        if count >= 0.9995 * size:
+            return f"{number(count / size)} {word}"
+    return "–" if math.isnan(count) else f"{count:,.0f}"
+
+
+def level_name(metric: str, level: float) -> str:
+    """`BLER 0.1`."""
+    return f"{metric_name(metric)} {level:g}"
+
+
+def curve_name(grid: Grid, curve: Cell, first: int = 0) -> str:
+    """Name a curve by its receiver and the swept values that vary, from the axis `first` on."""
+    places = list(zip(grid.axes, curve, strict=False))[first:]
+    named = (each for each in places if len(each[0].values) > 1 or each[0].name == "receiver")
+    return ", ".join(coordinate(axis, at) for axis, at in named)

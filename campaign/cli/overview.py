@@ -29,7 +29,8 @@ def show_plan(plan: Plan, console: Console, timed: bool) -> None:
     """Print a line for each curve of a plan, with the SNRs that it runs at."""
     layout, timing = plan.layout, time_plan(plan) if timed else None
     *axes, snrs = layout.grid.axes
-    table = _table(*(axis.name for axis in axes), snrs.name, "slots", *(["a slot"] * timed))
+    sample = "sequence" if all(group.link.sequence for group in plan.groups) else "slot"
+    table = _table(*(axis.name for axis in axes), snrs.name, f"{sample}s", *[f"a {sample}"] * timed)
     curves = [cell[:-1] for cell in layout.grid.cells() if cell[-1] == 0]
     curves = [curve for curve in curves if layout.point_at[curve].max() >= 0]
     for curve in curves[:_MOST_CURVES]:

@@ -6,19 +6,32 @@ from typing import Any
 
 import numpy as np
 
+from campaign.analysis.costs import COSTS, by_receiver
 from campaign.analysis.cube_view import CubeView
 from campaign.analysis.errata import errata
 from campaign.analysis.failing_baselines import failing_baselines
+from campaign.analysis.gains import FOUND, Gains
 from campaign.analysis.queries import estimates, snr_at
-from campaign.analysis.words import coordinate, duration, metric_name, number, rate
+from campaign.analysis.stored_settings import StoredManifest
+from campaign.analysis.words import (
+    amount,
+    coordinate,
+    duration,
+    level_name,
+    metric_name,
+    number,
+    rate,
+)
 from campaign.grid import Cell
+from campaign.manifest.suites import SUITES
 from campaign.presentation import searches
+from campaign.statistics.find.line import half_width
 from campaign.statistics.intervals import ENOUGH_ERRORED_SLOTS
 from campaign.statistics.metrics import RATES, TRANSPORT_RATES
+from campaign.statistics.series import UNKNOWN
 from campaign.storage.folder import Folder
 from campaign.storage.live import run_state
 
-THIN = f"* thin evidence: fewer than {ENOUGH_ERRORED_SLOTS} slots with an error. Trust it less."
 _MORE_SLOTS = {"drawn_slots": "drawn", "control_slots": "control"}
 REQUIRED_THROUGHPUT = 0.7
 """The share at which the conformance tests of TS 38.104 state their SNR."""
@@ -51,7 +64,7 @@ def headline(result: CubeView) -> str:
         f" by {result.cube.attrs['sampling']} sampling" if "drawn_slots" in result.cube else ""
     )
     statuses = ", ".join(f"{count} {status}" for status, count in counted_by.most_common())
-    return f"{counted(len(first), 'point')}, {counted(slots, 'slot')}{sampling}: {statuses}"
+    return f"{counted(len(first), 'point')}, {counted(slots, result.sample)}{sampling}: {statuses}"
 
 
 def counted(count: int, noun: str) -> str:
@@ -73,15 +86,24 @@ def main_metrics(result: CubeView) -> list[str]:
         *claimed,
     ]
     names += result.stored("metrics", [])
-    return [name for name in dict.fromkeys(names) if name in result.metrics]
+    known = [name for name in dict.fromkeys(names) if name in result.metrics]
+    if result.cube["ber"].isnull().all() and "bler" in known:  # All receivers decode by themselves.
+        known.remove("ber")
+    return known
+
+
+def main_rate(result: CubeView) -> str:
+    """The rate whose table has the status of each point."""
+    main = main_metrics(result)
+    return result.stop.metric if result.stop.metric in main or "bler" not in main else "bler"
 
 
 def rates(result: CubeView, metric: str) -> TextTable:
     """A metric with its interval, a row for each cell, in a block for each receiver."""
     cube, grid, found = result.cube, result.grid, estimates(result, metric)
-    values, lows, highs, thin = (found[name].values for name in ("value", "low", "high", "thin"))
-    is_main = metric == result.stop.metric
-    header = ["receiver", "", metric_name(metric), "95 % interval", "slots"]
+    values, lows, highs, few = (found[name].values for name in ("value", "low", "high", "thin"))
+    is_main = metric == main_rate(result)
+    header = ["receiver", "", metric_name(metric), "95 % interval", f"{result.sample}s"]
     counts = {name: title for name, title in _MORE_SLOTS.items() if name in cube}
     header += [*counts.values(), "status"] if is_main else []
     swept = [at for at in range(1, len(grid.axes) - 1) if grid.shape[at] > 1]
@@ -97,7 +119,7 @@ def rates(result: CubeView, metric: str) -> TextTable:
         else:
             value, low, high = (number(each[cell]) for each in (values, lows, highs))
         row = [name if name != previous else "", grid.axes[along].text(cell[along])]
-        row.append(value + ("*" if thin[cell] and metric in RATES else ""))
+        row.append(value + ("*" if few[cell] and metric in RATES else ""))
         row += ["" if np.isnan(highs[cell]) else f"{low} to {high}"]
         row += [f"{cube['slots'].values[cell]:,}"]
         if is_main:
@@ -124,12 +146,44 @@ def crossings(result: CubeView) -> TextTable:
     return TextTable("Crossings", ["receiver", title, "95 % interval"], rows)
 
 
-def grounds(claim: Any) -> str:
+def gains(result: CubeView) -> TextTable:
+    """The gains that lead a search or a suite: the baseline's block, then each receiver's."""
+    if (found := Gains.leading(result)) is None:
+        return TextTable("", [], [])
+    entries = {
+        (found.baseline, *each.curve[1:]): (each.baseline_snr, UNKNOWN, each.baseline_status)
+        for each in sorted(found.rows, key=lambda each: each.curve[1:])
+    }
+    entries |= {each.curve: (each.snr, each.gain, each.joint_status) for each in found.rows}
+    swept = [at for at in range(1, len(result.grid.axes) - 1) if result.grid.shape[at] > 1]
+    rows, previous = [], None
+    for curve, (snr, gain, status) in entries.items():
+        label, previous = result.grid.axes[0].text(curve[0]) * (curve[0] != previous), curve[0]
+        value, low, high = (number(each, "+z.2f") for each in gain)
+        needs = f"{snr.value:z.2f} ± {number(half_width(snr), '.2f')}"
+        place = ", ".join(result.grid.axes[at].text(curve[at]) for at in swept)
+        row = [label, place, "–" if np.isnan(snr.value) else needs]
+        row += ["", ""] if np.isnan(gain.value) else [value, f"{low} to {high}"]
+        rows.append([*row, status * (status != FOUND)])
+    header = ["receiver", ", ".join(result.grid.dims[at] for at in swept)]
+    header += [metric_name(result.grid.dims[-1]), "gain", "95 % interval", ""]
+    title = f"Gains over {found.over} at {level_name(found.metric, found.level)}, in dB"
+    used = [at for at, column in enumerate(zip(*rows, strict=True)) if any(column)]
+    return TextTable(title, [header[at] for at in used], [[row[at] for at in used] for row in rows])
+
+
+def thin(result: CubeView) -> str:
+    """Explain the star beside a rate."""
+    few = f"fewer than {ENOUGH_ERRORED_SLOTS} {result.sample}s with an error"
+    return f"* thin evidence: {few}. Trust it less."
+
+
+def grounds(claim: Any, sample: str) -> str:
     """Word the evidence in a row of the table of claims."""
     tests = claim.holding + claim.failing + claim.undecided
     if not tests:
         return claim.evidence
-    text = f"{claim.evidence} on {counted(claim.slots, 'slot')}"
+    text = f"{claim.evidence} on {counted(claim.slots, sample)}"
     if tests == 1:
         return text
     counted_by = f"{claim.holding} of {tests} comparisons hold"
@@ -137,14 +191,21 @@ def grounds(claim: Any) -> str:
     return f"{counted_by}. Weakest ({claim.where}): {text}"
 
 
-def receiver_seconds(result: CubeView) -> dict[str, float]:
-    """Each receiver's mean time a slot, over all its slots."""
-    seconds, slots = result.cube["seconds_per_slot"].values, result.cube["slots"].values
-    return {
-        str(label): float(np.average(own[known], weights=counts[known]))
-        for label, own, counts in zip(result.grid.axes[0].values, seconds, slots, strict=True)
-        if (known := np.isfinite(own) & (counts > 0)).any()
-    }
+def costs(result: CubeView) -> TextTable:
+    """Tabulate each receiver's mean costs. Older results have only the time with decoding."""
+    columns = {}
+    for name, title in COSTS.items():
+        if name in result.cost and (means := by_receiver(result, result.cost[name].values)):
+            written = duration if name == "cpu_seconds" else amount
+            columns[title] = {label: written(mean) for label, mean in means.items()}
+    if not columns:
+        means = by_receiver(result, result.cube["seconds_per_slot"].values)
+        columns["time a slot"] = {label: duration(mean) for label, mean in means.items()}
+    labels = (
+        each for each in result.grid.axes[0].values if any(each in c for c in columns.values())
+    )
+    rows = [[label, *(each.get(label, "–") for each in columns.values())] for label in labels]
+    return TextTable("Cost", ["receiver", *columns], rows)
 
 
 def stages(result: CubeView) -> TextTable:
@@ -176,7 +237,7 @@ def unfinished(result: CubeView) -> bool:
 
 def warnings(result: CubeView) -> list[str]:
     """What limits the trust in these numbers, beyond their intervals."""
-    notes = errata(result)
+    notes = [*result.stored("slips", []), *errata(result), *_partial_suite(result)]
     if unfinished(result):
         going = run_state(Folder.of(result.path)) is not None
         notes.append(
@@ -193,6 +254,14 @@ def warnings(result: CubeView) -> list[str]:
             "'sampling: plain'."
         )
     return notes + failing_baselines(result) + searches.warnings(result) + version_warnings(result)
+
+
+def _partial_suite(result: CubeView) -> list[str]:
+    if not result.suite or "manifest" not in result.cube.attrs:
+        return []
+    name = StoredManifest(result.cube.attrs["manifest"], result.name).data["suite"]
+    lacking = [each for each in SUITES.get(name, ()) if each not in result.grid.axes[1].values]
+    return [f"This is only a part of {name}: it leaves out {', '.join(lacking)}."] * bool(lacking)
 
 
 def version_warnings(result: CubeView) -> list[str]:

@@ -17,6 +17,8 @@ from campaign.statistics.metrics import Metric
 
 CURVE = "rx-campaign curve"
 """The `gid` of each curve's line, by which a later plot on the same axes counts them."""
+_MOST_MARKS = 32
+"""Of one line. Beyond that, as along a long sequence, only some points get a marker."""
 _BOUND = r"$\downarrow$"
 
 
@@ -42,6 +44,8 @@ def lay_out(panel: Axes, axis: Axis, indices: list[int]) -> NDArray[np.float64]:
     evenly = not len(steps) or steps.min() > steps.sum() / 14
     if len(values) <= 9 and evenly and not panel.has_data():
         panel.set_xticks(positions, [f"{value:.4g}" for value in values])
+    elif panel.get_xscale() == "linear" and all(isinstance(value, int) for value in values):
+        panel.locator_params(axis="x", integer=True)
     return positions
 
 
@@ -70,7 +74,9 @@ def draw(
         panel.vlines(positions[~clean], low[~clean], high[~clean], color=colour, linewidth=1.1)
     hollow = (thin > 0) & measure.counts_errors
     mark = partial(panel.plot, color=colour, linestyle="", zorder=3)
-    for chosen, face in ((~hollow, colour), (hollow & ~clean, "white")):
+    marked = np.arange(len(value)) % (len(value) // _MOST_MARKS + 1) == 0 if joined else True
+    clean, hollow, solid = clean & marked, hollow & ~clean & marked, ~hollow & marked
+    for chosen, face in ((solid, colour), (hollow, "white")):
         if chosen.any():
             mark(positions[chosen], value[chosen], marker=look["marker"], mfc=face)
     if clean.any():

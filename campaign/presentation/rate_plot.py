@@ -18,7 +18,7 @@ from campaign.analysis.queries import estimates
 from campaign.analysis.theory import theory
 from campaign.analysis.words import metric_name
 from campaign.errors import InputError
-from campaign.presentation import curve_marks, searches, style
+from campaign.presentation import curve_marks, positions, searches, style
 from campaign.presentation.references import Reference, read_references
 from campaign.presentation.selection import Selection
 from campaign.statistics.metrics import Metric
@@ -44,8 +44,14 @@ def figure(
         raise InputError("a preset makes a figure of its own. Leave out either preset or ax.")
     measure, found = result.metric(metric), estimates(result, metric)
     data = np.array([found[name].values for name in ("value", "low", "high", "thin")])
-    view = Selection.of(result.grid, data[0], where or {}, x, hue)
-    abscissa = result.grid.axes[view.along]
+    grid, where = result.grid, where or {}
+    if x in positions.NAMES and x not in grid.dims:
+        grid, data = positions.along_sequence(result, measure, data[3], where)
+        x = grid.dims[-1]
+    elif x in (None, grid.dims[-1]) and grid.dims[-1] not in where:
+        data = np.where(searches.worth_showing(result, measure, data, where), data, np.nan)
+    view = Selection.of(grid, data[0], where, x, hue)
+    abscissa = grid.axes[view.along]
     published = [] if reference is None else read_references(reference, abscissa, measure.name)
     shown = data[(slice(None), *np.transpose(view.cells))]
     with style.settings(preset) if ax is None else nullcontext():
@@ -76,7 +82,7 @@ def figure(
 def _new_axes(view: Selection, preset: str | None) -> list[Axes]:
     count, varying = len(view.panels), view.varying
     if preset:
-        return style.panels(count, style.COLUMN_PANEL, 1, sharey=True)[1]
+        return style.page_panels(count, sharey=True)[1]
     last = len(view.chosen[varying[-1]]) if varying else 1
     columns = last if len(varying) > 1 and last <= 4 else 3 if count < 10 else 4
     width, height = (4.4, 3.6) if count == 1 else (3.2, 2.9)
@@ -108,11 +114,11 @@ def _draw_curves(
     opacity = bands * (0.16 if count <= 6 else 0.08)
     searched = [each for each in findings(result) if each.metric == measure.name]
     taken = sum(line.get_gid() == curve_marks.CURVE for line in axes[0].lines)
-    positions = [curve_marks.lay_out(each, abscissa, view.chosen[view.along]) for each in axes]
+    places = [curve_marks.lay_out(each, abscissa, view.chosen[view.along]) for each in axes]
     lines = []
     for panel, rank, fixed in view.places():
         index = [fixed.get(at, indices) for at, indices in enumerate(view.chosen)]
-        at = positions[panel]
+        at = places[panel]
         if not view.along:
             at = at[[view.chosen[0].index(fixed[0])]]
         if not joined and (view.along or view.hue):
@@ -123,7 +129,7 @@ def _draw_curves(
         look["label"] = style.plain(textwrap.fill(view.label(view.curves[rank]), 32))
         curve = data[(slice(None), *index)].reshape(4, -1)
         lines.append(curve_marks.draw(axes[panel], at, curve, look, measure, joined, opacity))
-        if view.along == len(index) - 1:
+        if abscissa == result.grid.axes[-1]:
             searches.mark(axes[panel], searched, tuple(index[:-1]), look["color"])
     return lines[:count]
 
@@ -146,7 +152,7 @@ def _draw_closed_forms(
     result: CubeView, measure: Metric, axes: list[Axes], view: Selection
 ) -> Line2D:
     """Draw the exact rate of each curve that has one, and return their entry for the legend."""
-    if view.along != len(view.chosen) - 1 or len(view.chosen[-1]) < 2:
+    if view.grid.axes[view.along] != result.grid.axes[-1] or len(view.chosen[-1]) < 2:
         raise InputError("a closed form is drawn against two or more SNRs, and no other setting.")
     snrs = [result.grid.axes[-1].values[index] for index in view.chosen[-1]]
     fine, lines = np.linspace(min(snrs), max(snrs), 60), []
@@ -164,12 +170,14 @@ def _label(
     view: Selection, measure: Metric, axes: list[Axes], own: bool, preset: str | None
 ) -> None:
     """A single panel for a paper gets no title, since its caption says the same."""
+    small = bool(preset) and len(axes) > 3
     for panel, fixed in zip(axes, view.panels, strict=True):
         if (own and not preset) or (len(axes) > 1 and not panel.get_title()):
-            panel.set_title(
-                style.plain(textwrap.fill(view.title(fixed), 52 - 14 * (len(axes) > 1)))
-            )
+            width = 24 if small else 52 - 14 * (len(axes) > 1)
+            panel.set_title(style.plain(textwrap.fill(view.title(fixed), width)))
         place = panel.get_subplotspec()
+        if small and place and place.num1 + place.get_geometry()[1] < len(axes):
+            panel.set_xlabel("")
         if len(axes) == 1 or place is None or place.is_first_col():
             panel.set_ylabel(style.plain(metric_name(measure.name)))
 
@@ -183,12 +191,8 @@ def _finish(
         panel.grid(logarithmic, which="minor", axis="y")
         panel.tick_params(which="minor", grid_color="#f1f1f1")
     keys, labels = _entries(keys)
-    longest = max(len(line) for label in labels for line in label.split("\n"))
     if preset:
-        columns = max(1, min(len(keys), 3, 64 // (longest + 8)))
-        legend = drawing.legend(keys, labels, loc="outside lower center", ncols=columns)
-        room = style.inches(legend)[1]
-        drawing.set_figheight(drawing.get_figheight() + room)
+        style.legend_below(drawing, keys, labels)
     else:
         legend = drawing.legend(keys, labels, loc="outside right center", handlelength=2.6)
         room = style.inches(legend)[0]

@@ -1,8 +1,10 @@
 """report.html, which needs no other file, and its figures as files of their own."""
 
 import base64
+import math
 import re
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,9 +13,21 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from campaign.analysis.claim_table import judge_claims, tabulate
+from campaign.analysis.costs import COSTS, by_receiver
 from campaign.analysis.cube_view import CubeView
-from campaign.analysis.words import coordinate, duration, metric_name, number
-from campaign.presentation import content, link, page, rate_plot, style, weights
+from campaign.analysis.gains import Gains, leading_level
+from campaign.analysis.words import coordinate, metric_name, number
+from campaign.grid import Axis
+from campaign.presentation import (
+    content,
+    gain_plots,
+    link,
+    page,
+    positions,
+    rate_plot,
+    style,
+    weights,
+)
 from campaign.storage.atomic import write_text
 from campaign.storage.earlier_runs import remove_views
 from campaign.storage.folder import Folder
@@ -35,7 +49,7 @@ def write(result: CubeView, folder: Folder) -> list[Path]:
     """Writes the report, and each figure as PNG, SVG and PDF. Gives the PNGs, the main first."""
     remove_views(folder)
     folder.figures.mkdir(parents=True, exist_ok=True)
-    pictures: dict[str, list[_Picture]] = {"curves": [], "link": [], "weights": []}
+    pictures: dict[str, list[_Picture]] = defaultdict(list)
     written = []
     for section, name, figure, caption in _figures(result):
         path = folder.figures / f"{re.sub(r'[^A-Za-z0-9_-]', '_', name)}.png"
@@ -48,8 +62,7 @@ def write(result: CubeView, folder: Folder) -> list[Path]:
         source = f"data:image/png;base64,{base64.b64encode(image).decode()}"
         pictures[section].append(_Picture(source, round(110 * figure.get_figwidth()), caption))
         written.append(path)
-    verdicts, seconds = judge_claims(result), content.receiver_seconds(result)
-    times = [[label, duration(time)] for label, time in seconds.items()]
+    verdicts = judge_claims(result)
     metrics = dict.fromkeys([*content.main_metrics(result), *result.metrics])
     text = page.fill(
         "report.html",
@@ -58,7 +71,7 @@ def write(result: CubeView, folder: Folder) -> list[Path]:
         claims=tabulate(verdicts, result.grid, detail=False),
         comparisons=tabulate(verdicts, result.grid, detail=True),
         sheets=[content.rates(result, metric) for metric in metrics],
-        times=[content.TextTable("", ["receiver", "time a slot"], times), content.stages(result)],
+        times=[content.costs(result), content.stages(result)],
         weights=_weight_numbers(result),
     )
     write_text(folder.report, text)
@@ -67,12 +80,20 @@ def write(result: CubeView, folder: Folder) -> list[Path]:
 
 def _figures(result: CubeView) -> Iterator[tuple[str, str, Figure, str]]:
     """Each figure, with its section, its file's name and its caption."""
+    gains = Gains.leading(result)
+    if (
+        gains
+        and max(result.grid.shape[0], math.prod(result.grid.shape[1:-1])) <= gain_plots.MOST_ROWS
+    ):
+        yield "gains", "gains", gain_plots.gains_figure(gains), "With paired 95 % intervals."
     where = _first_panels(result)
     for metric in content.main_metrics(result):
         caption = f"{metric_name(metric)}, with 95 % intervals."
         if where:
             caption += f" Only the first values of {', '.join(where)}: result.plot() has the rest."
         yield "curves", metric, rate_plot.figure(result, metric, where=where), caption
+    yield from _learning_curves(result)
+    yield from _cost_figures(result)
     for draw, caption in (
         (link.confusion, "Symbol confusion, by bit label, at the highest SNR with errors."),
         (link.ranks, "The rank that adaptation chose."),
@@ -93,11 +114,38 @@ def _figures(result: CubeView) -> Iterator[tuple[str, str, Figure, str]]:
         yield "weights", "weights", weights.sheet(distinct[:MOST_PANELS]), caption
 
 
-def _first_panels(result: CubeView) -> dict[str, list[str]]:
-    """A selection that keeps a figure of curves within `MOST_PANELS`."""
-    swept = sorted(result.grid.axes[1:-1], key=lambda axis: len(axis.values))
+def _learning_curves(result: CubeView) -> Iterator[tuple[str, str, Figure, str]]:
+    where = _first_panels(result, [] if result.searched else result.grid.axes[-1:])
+    x = next(name for name in positions.NAMES if name not in result.grid.dims)
+    known = positions.rates_by_position(result)
+    for metric in (each for each in content.main_metrics(result) if each in known):
+        caption = f"{metric_name(metric)} at each position of a sequence, with 95 % intervals."
+        if where:
+            caption += f" Only the first values of {', '.join(where)}."
+        yield "curves", f"{metric}_by_position", rate_plot.figure(result, metric, x, where), caption
+
+
+def _cost_figures(result: CubeView) -> Iterator[tuple[str, str, Figure, str]]:
+    """For each cost that two receivers have, at the first of the swept values."""
+    first = {axis.name: axis.text(0) for axis in result.grid.axes[1:-1]}
+    for cost in COSTS if (level := leading_level(result)) else ():
+        means = by_receiver(result, result.cost[cost].values) if cost in result.cost else {}
+        if level and sum(mean > 0 for mean in means.values()) > 1:
+            caption = f"The required SNR, with its 95 % interval, against the {COSTS[cost]}."
+            yield (
+                "cost",
+                f"cost_{cost}",
+                gain_plots.cost_figure(result, cost, *level, first),
+                caption,
+            )
+
+
+def _first_panels(result: CubeView, more: Sequence[Axis] | None = None) -> dict[str, list[str]]:
+    """A selection that keeps a figure of curves within `MOST_PANELS`. Where the abscissa is no axis
+    of the grid, `more` has the other axes that get panels."""
+    swept = sorted([*result.grid.axes[1:-1], *(more or ())], key=lambda axis: len(axis.values))
     where, room = {}, MOST_PANELS
-    for axis in swept if result.grid.shape[-1] > 1 else swept[:-1]:
+    for axis in swept if result.grid.shape[-1] > 1 or more is not None else swept[:-1]:
         if len(axis.values) > room:
             where[axis.name] = [axis.text(index) for index in range(room)]
         room = max(room // len(axis.values), 1)

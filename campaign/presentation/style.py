@@ -57,6 +57,8 @@ PRESETS: dict[str, dict[str, Any]] = {
 }
 COLUMN_PANEL = (3.5, 2.4)
 """Inches of a panel that fills one column of an IEEE paper."""
+PAGE = (7.16, 8.5)
+"""The inches that a figure may take on such a page, above its caption."""
 
 
 class Figure(matplotlib.figure.Figure):
@@ -138,6 +140,30 @@ def panels(
     for spare in axes[count:]:
         spare.remove()
     return figure, axes[:count]
+
+
+def page_panels(count: int, **shared: Any) -> tuple[Figure, list[Axes]]:
+    """`count` axes for a paper: up to twelve in one column of the page, and more across both."""
+    if count > 48:
+        raise InputError(f"{count} panels do not fit a page. Select some values, or use 'hue'.")
+    if count <= 3:
+        return panels(count, COLUMN_PANEL, 1, **shared)
+    width, columns = (COLUMN_PANEL[0], 2) if count <= 12 else (PAGE[0], 4 if count <= 24 else 6)
+    figure, axes = panels(count, (width / columns, 1.5), columns, **shared)
+    figure.set_figwidth(width)
+    return figure, axes
+
+
+def legend_below(figure: matplotlib.figure.Figure, keys: list[Any], labels: list[str]) -> None:
+    """Add a legend in as many columns as fit. The figure grows for it, but not beyond a page."""
+    room = 0.0
+    for columns in range(min(len(keys), int(figure.get_figwidth())), 0, -1):
+        legend = figure.legend(keys, labels, loc="outside lower center", ncols=columns)
+        width, room = inches(legend)
+        if columns == 1 or width <= figure.get_figwidth() - 0.1:
+            break
+        legend.remove()
+    figure.set_figheight(min(figure.get_figheight() + room, PAGE[1]))
 
 
 def inches(artist: Any) -> tuple[float, float]:

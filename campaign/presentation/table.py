@@ -13,7 +13,6 @@ from rich.text import Text
 
 from campaign.analysis.claim_table import claim_table
 from campaign.analysis.cube_view import CubeView
-from campaign.analysis.words import duration
 from campaign.presentation import content
 
 if TYPE_CHECKING:
@@ -21,27 +20,28 @@ if TYPE_CHECKING:
 
 
 _STYLES = {"holds": "green", "fails": "red", "undecided": "yellow"}
+_FEW_CURVES = 8
+_TO_THE_RIGHT = ("slots", "sequences", "samples", "drawn", "control", "SNR", "Eb/N0", "gain")
 
 
 def show(result: CubeView, console: Console) -> None:
     """Prints rates with their intervals, times, verdicts, warnings and failures."""
     console.print(Text.assemble((result.name, "bold"), f": {content.headline(result)}"))
-    sheets = [content.rates(result, metric) for metric in content.main_metrics(result)]
-    if result.searched:  # The other rates at a search's SNRs are in the report.
-        sheets = sheets[:1]
-    sheets.append(content.crossings(result))
-    for sheet in sheets:
-        if sheet.rows:
-            console.print()
-            console.print(_table(sheet, console.width))
+    if (gains := content.gains(result)).rows:
+        console.print(Text(f"\n{gains.title}", "bold"))
+        console.print(_table(gains, console.width))
+    sheets = _sheets(result, after_gains=bool(gains.rows))
+    for sheet in (each for each in sheets if each.rows):
+        console.print()
+        console.print(_table(sheet, console.width))
     if any(sheet.has_thin for sheet in sheets):
-        console.print(Text(content.THIN, "dim"))
-    times = Table.grid(padding=(0, 2))
+        console.print(Text(content.thin(result), "dim"))
+    times, costs = Table.grid(padding=(0, 2)), content.costs(result)
     times.add_column(style="bold", no_wrap=True)
     times.add_column(overflow="fold")
-    if seconds := content.receiver_seconds(result):
-        listed = (f"{label} {duration(time)}" for label, time in seconds.items())
-        times.add_row("Time a slot", Text(", ".join(listed)))
+    for at, title in enumerate(costs.header[1:] if costs.rows else (), start=1):
+        listed = (f"{row[0]} {row[at]}" for row in costs.rows if row[at] != "–")
+        times.add_row(title[0].upper() + title[1:], Text(", ".join(listed)))
     if stages := content.stages(result).rows:
         listed = (f"{name} {time} ({share})" for name, time, share in stages)
         times.add_row("Time per stage", Text(", ".join(listed)))
@@ -50,11 +50,21 @@ def show(result: CubeView, console: Console) -> None:
         console.print(times)
     if len(claims := claim_table(result)):
         console.print()
-        console.print(_verdicts(claims))
+        console.print(_verdicts(claims, result.sample))
     for note in content.warnings(result):
         console.print(Text.assemble("\n", ("Warning: ", "bold yellow"), note))
     for place, message, _ in content.failures(result):
         console.print(Text.assemble("\n", (f"{place}:", "bold red"), f"\n  {message}"))
+
+
+def _sheets(result: CubeView, after_gains: bool) -> list[content.TextTable]:
+    """The report has those that this leaves out, such as the rates at a search's SNRs."""
+    crossings = content.crossings(result)
+    if not result.searched:
+        metrics = content.main_metrics(result)[: 1 if after_gains else None]
+        return [*(content.rates(result, metric) for metric in metrics), crossings]
+    one_level = len({row[1] for row in crossings.rows}) == 1
+    return [] if after_gains and one_level and len(crossings.rows) > _FEW_CURVES else [crossings]
 
 
 def as_text(result: CubeView) -> str:
@@ -68,13 +78,16 @@ def _table(sheet: content.TextTable, width: int) -> Table:
     """Numbers are never cut short: the names wrap, and then the gaps close."""
     _, *columns = zip(sheet.header, *sheet.rows, strict=True)
     numbers = sum(max(map(cell_len, column)) for column in columns)
+    if not sheet.header[-1]:  # A last column without a name has remarks, which may wrap.
+        numbers -= max(max(map(cell_len, columns[-1])) - 14, 0)
     padding = int(numbers + 3 * len(columns) + 16 <= width)
     room = max(width - numbers - (1 + 2 * padding) * len(columns), 10)
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, padding))
     for at, name in enumerate(sheet.header):
-        right = at == 1 or name in ("slots", "drawn", "control")
+        right = at == 1 or name in _TO_THE_RIGHT
+        whole = at > 1 and bool(name)
         table.add_column(
-            Text(name), justify="right" if right else "left", no_wrap=at > 1, overflow="fold"
+            Text(name), justify="right" if right else "left", no_wrap=whole, overflow="fold"
         )
     lines: list[str] = []
     for (name, *row), following in itertools.zip_longest(sheet.rows, sheet.rows[1:]):
@@ -90,12 +103,12 @@ def _wrapped(name: str, room: int) -> list[str]:
     return [name] if cell_len(name) <= room else re.split(r"(?<=,) ", name)
 
 
-def _verdicts(claims: "pd.DataFrame") -> Table:
+def _verdicts(claims: "pd.DataFrame", sample: str) -> Table:
     table = Table.grid(padding=(0, 2))
     table.add_column(no_wrap=True)
     table.add_column(overflow="fold")
     for claim in claims.itertuples():
         text = Text(claim.statement + (f" [{claim.source}]" if claim.source else ""))
-        text.append(f"\n{content.grounds(claim)}", "dim")
+        text.append(f"\n{content.grounds(claim, sample)}", "dim")
         table.add_row(Text(claim.verdict, f"bold {_STYLES[claim.verdict]}"), text)
     return table

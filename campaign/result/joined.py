@@ -40,6 +40,8 @@ class Joined(Result):
             path=parts[0].path,
             cube=cube.drop_vars("own_cell"),
             per_slot=xr.Dataset(),
+            positions=_gathered([each.positions for each in parts], parts, cube["own_cell"]),
+            cost=_gathered([each.cost for each in parts], parts, cube["own_cell"]),
             parts=tuple(parts),
             own_cells=cube["own_cell"].values,
         )
@@ -90,3 +92,23 @@ class Joined(Result):
 
     def _repr_html_(self) -> str:
         return "\n".join(each._repr_html_() for each in self.parts)
+
+
+def _gathered(
+    groups: Sequence[xr.Dataset], parts: Sequence[Result], own_cells: xr.DataArray
+) -> xr.Dataset:
+    """One group of each part, on the joined grid. It is NaN where a part has no such value."""
+    joined = []
+    for at, (group, part) in enumerate(zip(groups, parts, strict=True)):
+        flat = own_cells.isel(campaign=[at])
+        places = np.unravel_index(np.maximum(flat.values, 0), part.grid.shape)
+        own = {
+            dim: xr.Variable(flat.dims, each)
+            for dim, each in zip(part.grid.dims, places, strict=True)
+        }
+        if group.data_vars:
+            joined.append(group.drop_vars(part.grid.dims).isel(own).where(flat >= 0))
+    if not joined:
+        return xr.Dataset()
+    together = xr.concat(joined, "campaign", data_vars="all", join="outer")
+    return together.reindex(campaign=own_cells["campaign"]).transpose(*own_cells.dims, ...)

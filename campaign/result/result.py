@@ -129,8 +129,32 @@ class Result(CubeView):
         >>> list(load("runs/first").gains(over="LS", ber=0.1))[:4]
         ['receiver', 'gain_db', 'gain_low', 'gain_high']
         """
-        baseline = gains.default_baseline(self) if over is None else over
-        return gains.gains(self, baseline, *self._level(level))
+        return gains.Gains.of(self, over, *self._level(level)).table()
+
+    def plot_gains(
+        self, over: str | None = None, *, ax: Any = None, preset: str | None = None, **level: Any
+    ) -> "Figure":
+        """Draw the table of `gains`, in a figure that fits one column of a paper.
+
+        >>> load("runs/first").plot_gains(over="LS", ber=0.1, preset="ieee").savefig("gains.pdf")
+        """
+        from campaign.presentation.gain_plots import gains_figure
+
+        return gains_figure(gains.Gains.of(self, over, *self._level(level)), ax, preset)
+
+    def plot_cost(
+        self, cost: str = "cpu_seconds", *, ax: Any = None, preset: str | None = None, **level: Any
+    ) -> "Figure":
+        """Plot the SNR that each receiver needs for a level, such as `bler=0.1`, against the cost
+        of detecting a slot: `cpu_seconds`, `operations` or `parameters`.
+
+        Other keywords select as in `plot`.
+
+        >>> load("runs/first").plot_cost(ber=0.1).savefig("cost.pdf")
+        """
+        from campaign.presentation.gain_plots import cost_figure
+
+        return cost_figure(self, cost, *self._level(level), ax=ax, preset=preset)
 
     def _level(self, keywords: dict[str, Any]) -> tuple[Metric, float, dict[str, Any]]:
         """Split keywords into a rate, its level and a selection."""
@@ -193,7 +217,7 @@ class Result(CubeView):
 
         Args:
             metric: One of `metrics`.
-            x: The abscissa. By default it is the SNR.
+            x: The abscissa. By default it is the SNR. `position` gives the rate along a sequence.
             hue: A swept setting whose values get a colour each, in place of a panel each.
             ax: Your own matplotlib Axes, or one for each panel. Only your rcParams then apply.
             bands: False leaves the 95 % intervals out.

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from campaign.statistics.crossing import unseen_variance
-from campaign.statistics.find.line import Level, Line, between, pooled
+from campaign.statistics.find.line import Level, Line, pooled
 from campaign.statistics.intervals import Estimate
 from campaign.statistics.series import Series, shared
 
@@ -28,8 +28,8 @@ class Crossing:
     def of(cls, level: Level, found: Estimate, points: Mapping[float, Series]) -> "Crossing":
         """Retrace a search's answer from the `points` that it rests on.
 
-        The shifts are known if these are an anchor without controls and its two neighbours, whose
-        lines give that very answer.
+        The shifts are known if these are an anchor without controls and its two neighbours. Slots
+        that the points gained after the answer make a covariance smaller, which is safe.
         """
         if len(points) != 3:
             return cls(found)
@@ -37,8 +37,6 @@ class Crossing:
         drawn = [Line.through(level, anchor, points[anchor], s, points[s]) for s in (below, above)]
         lines = [line for line in drawn if line]
         if len(lines) < 2 or points[anchor].raw is not points[anchor]:
-            return cls(found)
-        if not np.allclose(between(lines), found, rtol=0, atol=1e-6):
             return cls(found)
         line, slots = pooled(lines)[found.value > anchor], points[anchor].drawn
         near, far = (
@@ -52,17 +50,17 @@ class Crossing:
 def searched_gain(ours: Crossing, theirs: Crossing, alpha: float = 0.05) -> Estimate:
     """Return the dB that `theirs` lies beyond `ours`.
 
-    The margins of the two add in squares, less twice the covariance that their common slots show.
-    Whatever else a margin allows for, such as a bend, is thus taken to be independent.
+    The margins of the two add by the correlation that their common slots show (Zou and Donner's
+    recovery of variance estimates). Without `shifts` they count as independent, which is safe.
     """
     own, other = ours.estimate, theirs.estimate
     value = other.value - own.value
     if math.isnan(value):
         return Estimate(value, other.low - own.high, other.high - own.low)
-    correlation, spreads, unseen = _in_common(ours.shifts, theirs.shifts)
+    correlation, unseen = _in_common(ours.shifts, theirs.shifts)
 
     def margin(first: float, second: float) -> float:
-        common = correlation * min(first, _Z * spreads[0]) * min(second, _Z * spreads[1])
+        common = correlation * first * second if correlation else 0.0
         apart = first**2 + second**2
         paired = min(max(apart - 2 * common, 0) + _Z**2 * unseen, apart)
         return math.sqrt(paired) * -float(special.ndtri(alpha / 2)) / _Z
@@ -72,15 +70,12 @@ def searched_gain(ours: Crossing, theirs: Crossing, alpha: float = 0.05) -> Esti
     return Estimate(value, value - below, value + above)
 
 
-def _in_common(
-    ours: NDArray | None, theirs: NDArray | None
-) -> tuple[float, tuple[float, float], float]:
-    """The correlation of two crossings, the standard error of each, and the variance to allow for
-    slots that would tell them apart but have not come."""
+def _in_common(ours: NDArray | None, theirs: NDArray | None) -> tuple[float, float]:
+    """The correlation of two crossings, and the variance to allow for slots that would tell them
+    apart but have not come."""
     if ours is None or theirs is None:
-        return 0.0, (0.0, 0.0), 0.0
-    spreads = float(np.linalg.norm(ours)), float(np.linalg.norm(theirs))
+        return 0.0, 0.0
+    scale = float(np.linalg.norm(ours) * np.linalg.norm(theirs))
     slots = min(len(ours), len(theirs))
     ours, theirs = ours[:slots], theirs[:slots]
-    correlation = float(ours @ theirs) / (spreads[0] * spreads[1] or 1)
-    return max(correlation, 0.0), spreads, unseen_variance(ours, theirs)
+    return max(float(ours @ theirs) / (scale or 1), 0.0), unseen_variance(ours, theirs)
