@@ -3,12 +3,11 @@
 import logging
 import math
 import os
-import re
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from pathlib import Path
+from functools import partial
 
 from rich.console import Console
 from rich.text import Text
@@ -22,7 +21,7 @@ from campaign.execution.threads import one_thread
 from campaign.interruption import Interrupted, Interruption
 from campaign.manifest.reading import ManifestSource, Overrides
 from campaign.planning.effort import is_brief
-from campaign.planning.plan import Plan, plan
+from campaign.planning.plan import Plan
 from campaign.presentation import content
 from campaign.progress import Progress
 from campaign.result.result import Result, load
@@ -32,8 +31,11 @@ from campaign.storage.earlier_runs import keep_earlier_manifest
 from campaign.storage.folder import Folder
 from campaign.storage.ledger import Ledger, LedgerBusyError
 from campaign.storage.live import LiveRun, running
+from campaign.storage.remote.address import url_of, was_uploaded, working_folder
+from campaign.storage.remote.mirror import Mirror, UploadError
 from campaign.storage.view_stamp import ViewStamp
 from campaign.tracking import Tracker
+from campaign.tracking.artifacts import plan_with_checkpoints
 from channels.support.cache_folder import nothing_is_compiled
 
 _COMMIT_EVERY = 1.0
@@ -59,7 +61,7 @@ def run(
 
     Args:
         manifest: A path, the name of a shipped manifest, or a manifest as a dict.
-        out: The result goes to `out/<name>`.
+        out: The result goes to `out/<name>`. It is a folder, or a URL like `s3://bucket/runs`.
         workers: The cores of the private local Ray; by default all. 0 runs in this process, as by
             default a campaign does that would end before Ray had started.
         address: A Ray cluster to join. A Ray that is already started here is used without it.
@@ -88,10 +90,8 @@ def run(
     if workers is not None and (workers < 0 or (workers == 0 and address)):
         raise InputError("workers is a number of cores, or 0 to run in-process with no cluster.")
     console = console or Console(stderr=True)
-    if re.match(r"\w\w+:/", os.fspath(out)):
-        raise InputError(f"results go to a local folder, and '{out}' is a URL.")
-    out = Path(out).expanduser()
-    planned = plan(manifest, overrides, out)
+    url, out = url_of(out), working_folder(out)
+    planned = plan_with_checkpoints(manifest, overrides, out, portable=not url)
     fresh = [fresh] if isinstance(fresh, str) else list(fresh)
     for label in fresh:
         planned.layout.grid.axes[0].locate(label)
@@ -102,9 +102,17 @@ def run(
     if nothing_is_compiled():
         console.print("The first run compiles its kernels, which takes up to a minute.")
     folder = Folder(out / planned.layout.name)
+    place = f"{url}/{planned.layout.name}" if url else str(folder.path)
+    if was_uploaded(folder.path):
+        raise InputError(f"{place} was written through a URL. Give --out file://{out.absolute()}.")
     with folder.locked(), _storage_errors(folder), ExitStack() as stack:
         interruption = stack.enter_context(Interruption())
         live = stack.enter_context(running(folder, interruption.request))
+        listeners: list[Callable[[], None]] = []
+        if url:
+            mirror = Mirror(place, folder, live, interruption.request, partial(warn, console))
+            with interruption.at_once():
+                listeners.append(stack.enter_context(mirror).published)
         tracker = Tracker(folder) if mlflow else None
         views = [folder.cube, *(tracker.files if tracker else ())]
         stamp = ViewStamp(folder, planned.layout, views + [folder.report, folder.figures] * report)
@@ -113,8 +121,8 @@ def run(
             with executors:
                 reuse = Reuse(planned, ledger, executors.for_witnesses)
                 _settle(reuse, planned, ledger, fresh, interruption, console)
-                published = tracker.update if tracker else lambda: None
-                this_run = _Run(planned, folder, ledger, published)
+                listeners += [tracker.update] if tracker else []
+                this_run = _Run(planned, folder, ledger, listeners)
                 current = stamped and not (reuse.changed or this_run.wants_rows)
                 if tracker and current and tracker.files:
                     tracker = None
@@ -123,7 +131,7 @@ def run(
                 finished = current or this_run.run(executors, reuse, interruption, console, live)
         if not finished:
             raise Interrupted(
-                f"Interrupted. What was measured is saved in {folder.path}: run the same command "
+                f"Interrupted. What was measured is saved in {place}: run the same command "
                 f"again{', without --fresh,' if fresh else ''} to resume."
             )
         with interruption.at_once():
@@ -169,9 +177,9 @@ class _Run:
     """One invocation of a campaign: it drives the scheduler, and saves the ledger and the cube."""
 
     def __init__(
-        self, planned: Plan, folder: Folder, ledger: Ledger, published: Callable[[], None]
+        self, planned: Plan, folder: Folder, ledger: Ledger, listeners: list[Callable[[], None]]
     ) -> None:
-        self._plan, self._folder, self._published = planned, folder, published
+        self._plan, self._folder, self._listeners = planned, folder, listeners
         self._earlier = ledger.earlier_layout()
         ledger.begin_run(planned.layout)
         self._recorder = Recorder(planned, ledger)
@@ -233,7 +241,8 @@ class _Run:
         now = time.monotonic()
         if now >= self._next_cube:
             self._save()
-            self._published()
+            for tell_of_new_cube in self._listeners:
+                tell_of_new_cube()
             self._next_cube = now + max(_CUBE_EVERY, (time.monotonic() - now) / _CUBE_SHARE)
         elif now >= self._next_commit:
             self._recorder.commit()
@@ -314,7 +323,7 @@ def _storage_errors(folder: Folder) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        if isinstance(error, LedgerBusyError) or not (
+        if isinstance(error, LedgerBusyError | UploadError) or not (
             isinstance(error, StorageError) or error.errno
         ):
             raise

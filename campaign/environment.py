@@ -5,6 +5,7 @@ import gc
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 ONE_THREAD = {
     f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMEXPR")
@@ -22,6 +23,13 @@ def environment(**variables: str) -> Iterator[None]:
         for name in os.environ.keys() - before.keys():
             del os.environ[name]
         os.environ.update(before)
+
+
+def users_cache() -> Path:
+    """Return the folder for local copies of what lies in an object store or in MLflow."""
+    return Path(
+        os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "rx-campaign"
+    ).absolute()
 
 
 def collect_rarely() -> None:

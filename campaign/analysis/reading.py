@@ -11,6 +11,7 @@ import xarray as xr
 from campaign.errors import InputError
 from campaign.statistics.metrics import RATES
 from campaign.storage.folder import Folder, FolderBusyError
+from campaign.storage.remote import copies
 from campaign.storage.variables import COUNTS, FORMAT_VERSION, GROUPS, LATER_GROUPS
 
 _ATTEMPTS = 20
@@ -22,9 +23,12 @@ class _DamagedError(Exception):
 
 
 def read_result(location: str | os.PathLike[str]) -> dict[str, Any]:
-    """Return the fields of the result at `location`: its `path`, and its groups."""
-    path = Path(location).expanduser()
-    return {"path": path, **read(path)}
+    """Return the fields of the result at `location`: its `path`, and its groups.
+
+    The `path` of a result at a URL is that of its local copy.
+    """
+    with copies.local(location) as path:
+        return {"path": path, **read(path)}
 
 
 def read(path: Path) -> dict[str, xr.Dataset]:

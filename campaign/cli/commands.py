@@ -3,7 +3,6 @@
 import os
 import shlex
 import sys
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -22,8 +21,11 @@ app = typer.Typer(
 )
 
 Manifest = Annotated[str, typer.Argument(help="A file, or the name of a shipped manifest.")]
-Stored = Annotated[Path, typer.Argument(metavar="RESULT", help="A result's folder: DIR/<name>.")]
-Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder that holds the results.")]
+# These are no Paths, because a Path would turn s3:// into s3:/.
+Stored = Annotated[
+    str, typer.Argument(metavar="RESULT", help="A result's folder or URL: DIR/<name>.")
+]
+Out = Annotated[str, typer.Option(metavar="DIR", help="The folder or URL that holds the results.")]
 Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a key of the manifest. Repeatable."),
@@ -64,7 +66,7 @@ def _options(
 @app.command()
 def run(
     manifest: Manifest,
-    out: Out = Path("runs"),
+    out: Out = "runs",
     workers: Annotated[
         int | None,
         typer.Option(min=0, metavar="N", help="Cores for a local Ray; 0 runs in-process."),
@@ -102,11 +104,11 @@ def run(
         raise typer.Exit(130) from None
     folder = Folder(result.path)
     print()
-    _say(Figure=folder.figures / f"{content.main_metrics(result)[0]}.png")
-    _say(Report=folder.report, Cube=folder.cube)
+    _say(Figure=f"{folder.place}/figures/{content.main_metrics(result)[0]}.png")
+    _say(Report=f"{folder.place}/{folder.report.name}", Cube=f"{folder.place}/{folder.cube.name}")
     if not no_mlflow:
         location = Tracker(folder).location
-        option = "" if out == Path("runs") else f" --out {shlex.quote(str(out))}"
+        option = "" if out.rstrip("/") == "runs" else f" --out {shlex.quote(out)}"
         local = not os.environ.get("MLFLOW_TRACKING_URI")
         _say(MLflow=f"{location}  (see it with: campaign ui{option})" if local else location)
     if (result.cube["status"] == "failed").any():
@@ -120,12 +122,17 @@ def check(
     time: Annotated[
         bool, typer.Option("--time", help="Also estimate the cost, from a few slots.")
     ] = False,
+    out: Annotated[
+        str, typer.Option(metavar="DIR", help="As for run. Its MLflow store has the checkpoints.")
+    ] = "runs",
 ) -> None:
     """Validate a manifest, and print its points."""
     from campaign.cli import overview
-    from campaign.planning.plan import plan
+    from campaign.storage.remote.address import working_folder
+    from campaign.tracking.artifacts import plan_with_checkpoints
 
-    overview.show_plan(plan(manifest, settings or ()), _console(), time)
+    planned = plan_with_checkpoints(manifest, settings or (), working_folder(out), portable=False)
+    overview.show_plan(planned, _console(), time)
 
 
 @app.command()
@@ -202,8 +209,8 @@ def report(result: Stored) -> None:
     from campaign.result.result import load
     from campaign.storage.folder import Folder
 
-    folder = Folder.of(result)
     loaded = load(result)
+    folder = Folder.of(loaded.path)
     try:
         figures = write(loaded, folder)
     except OSError as error:
@@ -219,19 +226,22 @@ def export(result: Stored) -> None:
     """Bring MLflow up to date from a stored result."""
     from campaign import tracking
     from campaign.storage.folder import Folder
+    from campaign.storage.remote import copies
 
-    _say(MLflow=tracking.export(Folder.of(result)))
+    with copies.local(result) as path:
+        _say(MLflow=tracking.export(Folder.of(path)))
 
 
 @app.command()
 def ui(
-    out: Out = Path("runs"),
+    out: Out = "runs",
     port: Annotated[int, typer.Option(min=0, max=65535, help="On loopback.")] = 5000,
 ) -> None:
     """Serve MLflow's UI on the local store."""
     from campaign import tracking
+    from campaign.storage.remote.address import working_folder
 
-    raise typer.Exit(tracking.ui(out, port))
+    raise typer.Exit(tracking.ui(working_folder(out), port))
 
 
 @app.command(context_settings={"allow_extra_args": True})
@@ -250,12 +260,14 @@ def replay(
     """Compute one stored slot again, and save its signals and pictures."""
     from campaign.replay import replay
     from campaign.storage.folder import Folder
+    from campaign.storage.remote import copies
 
     pairs = [text.partition("=") for text in (*(at or ()), *context.args)]
     if odd := [key for key, sign, _ in pairs if not sign]:
         raise InputError(f"--at {odd[0]}: write KEY=VALUE, in quotes if it holds a space.")
     where = {key.strip(): value.strip() for key, _, value in pairs}
-    print(replay(Folder.of(result), receiver, where, slot).summary)
+    with copies.local(result) as path:
+        print(replay(Folder.of(path), receiver, where, slot).summary)
 
 
 def main() -> None:

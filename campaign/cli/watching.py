@@ -7,13 +7,14 @@ from campaign.analysis.words import duration
 from campaign.errors import ClusterError
 from campaign.storage import live
 from campaign.storage.folder import Folder
+from campaign.storage.remote import copies
 
 _PATIENCE_SECONDS = 60
 
 
-def status(result: Path) -> dict[str, str]:
+def status(result: str | Path) -> dict[str, str]:
     """Describe a result's run, as lines with their headings."""
-    if (state := live.run_state(Folder.of(result))) is None:
+    if (state := _run_state(result)) is None:
         return _stored(result)
     job = f", SLURM job {state.slurm_job}" if state.slurm_job else ""
     return {
@@ -25,12 +26,15 @@ def status(result: Path) -> dict[str, str]:
     }
 
 
-def stop(result: Path) -> dict[str, str]:
+def stop(result: str | Path) -> dict[str, str]:
     """Stop a result's run, wait until it has saved, and describe what is stored."""
-    folder = Folder.of(result)
-    if (state := live.run_state(folder)) is None:
+    if (state := _run_state(result)) is None:
         return _stored(result)
-    if not live.stop(folder, _PATIENCE_SECONDS):
+    if url := copies.result_url(result):
+        stopped = copies.stop(url, _PATIENCE_SECONDS)
+    else:
+        stopped = live.stop(Folder.of(Path(result)), _PATIENCE_SECONDS)
+    if not stopped:
         raise ClusterError(
             f"process {state.pid} on {state.host} was asked to stop, and is still at work after "
             f"{_PATIENCE_SECONDS} s. It may be in a long call of a receiver. If you kill it, the "
@@ -39,7 +43,12 @@ def stop(result: Path) -> dict[str, str]:
     return _stored(result, "stopped")
 
 
-def _stored(result: Path, state: str = "not running") -> dict[str, str]:
+def _run_state(result: str | Path) -> live.RunState | None:
+    url = copies.result_url(result)
+    return copies.run_state(url) if url else live.run_state(Folder.of(Path(result)))
+
+
+def _stored(result: str | Path, state: str = "not running") -> dict[str, str]:
     from campaign.presentation import content
     from campaign.result.result import load
 

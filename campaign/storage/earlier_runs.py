@@ -28,8 +28,8 @@ def keep_earlier_manifest(
             break
     write_text(kept, earlier.manifest)
     return [
-        f"{folder.path} held another manifest of this name, with {len(dropped):,} points that this "
-        f"one lacks. Their slots stay in the ledger, and running {kept} shows them again"
+        f"{folder.place} held another manifest of this name, with {len(dropped):,} points that "
+        f"this one lacks. Their slots stay in the ledger, and running {kept} shows them again"
     ]
 
 

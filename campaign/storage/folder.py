@@ -50,6 +50,24 @@ class Folder:
     def figures(self) -> Path:
         return self.path / "figures"
 
+    @property
+    def url(self) -> str | None:
+        """The URL of the result, if this folder is only a local copy of it."""
+        try:
+            return os.fsdecode((self.path / ".url").read_bytes())
+        except OSError:
+            return None
+
+    @property
+    def place(self) -> str:
+        """The URL or path by which the user knows the result."""
+        return self.url or str(self.path)
+
+    def note_url(self, url: str) -> None:
+        """Record that this folder stands for the result at `url`."""
+        if self.url != url:
+            (self.path / ".url").write_bytes(os.fsencode(url))
+
     @contextmanager
     def locked(self) -> Iterator[None]:
         """Makes this process the only writer. The lock ends with the process, however that ends."""
@@ -61,8 +79,8 @@ class Folder:
         try:
             if not try_lock(lock, self.path / ".lock"):
                 raise FolderBusyError(
-                    f"another campaign is running in {self.path}. Wait for it to end, or choose "
-                    "another name or --out."
+                    f"another campaign is running in {self.place}. Wait for it to end, "
+                    "or choose another name or --out."
                 )
             yield
         finally:

@@ -7,7 +7,7 @@ import sqlite3
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import closing, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -106,6 +106,21 @@ class Ledger:
         finally:
             if connection is not None:
                 connection.close()
+
+    @staticmethod
+    def copy(path: Path, target: Path) -> None:
+        """Copy what is committed, page for page, also while a campaign writes."""
+        target.unlink(missing_ok=True)
+        try:
+            with (
+                closing(sqlite3.connect(path, timeout=20)) as source,
+                closing(sqlite3.connect(target)) as copy,
+            ):
+                copy.execute("PRAGMA synchronous = OFF")
+                source.backup(copy)
+                copy.execute("PRAGMA journal_mode = DELETE")
+        except sqlite3.Error as error:
+            raise StorageError(f"cannot copy {path}: {error}") from error
 
     @contextmanager
     def _beside_readers(self) -> Iterator[None]:

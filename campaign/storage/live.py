@@ -10,9 +10,10 @@ import os
 import socket
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from typing import Any
 
 from campaign.errors import InputError
 from campaign.storage.atomic import write_text
@@ -20,6 +21,7 @@ from campaign.storage.folder import Folder
 from campaign.storage.locks import try_lock, turn
 
 _RUNNING, _STATE, _STOP = ".running", ".state", ".stop"
+_ELSEWHERE = ".elsewhere"
 _POLL_SECONDS = 0.2
 
 
@@ -35,18 +37,24 @@ class RunState:
     progress: str = "starting"
     time_left: str = ""
 
+    @classmethod
+    def of(cls, fields: Mapping[str, Any]) -> "RunState":
+        """Leave out the fields that a later release may have added."""
+        known = {each.name for each in dataclasses.fields(cls)}
+        return cls(**{name: value for name, value in fields.items() if name in known})
+
 
 class LiveRun:
     """The driver's side: it publishes the state of its run."""
 
     def __init__(self, folder: Folder) -> None:
-        self._file, self._state = folder.path / _STATE, RunState()
+        self._file, self.state = folder.path / _STATE, RunState()
 
     def update(self, **changes: str) -> None:
         """Publish new values of `RunState`'s texts. A failure to write is left to the ledger."""
-        self._state = dataclasses.replace(self._state, **changes)  # type: ignore[arg-type]
+        self.state = dataclasses.replace(self.state, **changes)  # type: ignore[arg-type]
         with suppress(OSError):
-            write_text(self._file, json.dumps(dataclasses.asdict(self._state)))
+            write_text(self._file, json.dumps(dataclasses.asdict(self.state)))
 
 
 @contextmanager
@@ -74,10 +82,20 @@ def running(folder: Folder, on_stop: Callable[[], None]) -> Iterator[LiveRun]:
             listener.join()
 
 
+def note_elsewhere(folder: Folder, state: RunState | None) -> None:
+    """Record in a downloaded copy whether the campaign that it comes from was running."""
+    if state is None:
+        (folder.path / _ELSEWHERE).unlink(missing_ok=True)
+    else:
+        write_text(folder.path / _ELSEWHERE, json.dumps(dataclasses.asdict(state)))
+
+
 def run_state(folder: Folder) -> RunState | None:
     """Return the state of the campaign that runs in `folder`, or None if none does."""
     lock = folder.path / _RUNNING
     try:
+        if (elsewhere := folder.path / _ELSEWHERE).exists():
+            return RunState.of(json.loads(elsewhere.read_text(encoding="utf-8")))
         with lock.open() as file:
             if try_lock(file.fileno(), lock, shared=True):
                 return None

@@ -1,4 +1,4 @@
-"""MLflow as a view of stored results. A campaign's driver never imports MLflow itself."""
+"""MLflow as a view of stored results. A driver imports MLflow only to fetch a checkpoint."""
 
 from campaign.tracking.server import ui
 from campaign.tracking.tracker import Tracker, export

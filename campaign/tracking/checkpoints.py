@@ -3,9 +3,13 @@
 import json
 import re
 from collections.abc import Collection, Mapping
+from contextlib import suppress
+from functools import cache
 
 from mlflow.entities import Run
+from mlflow.exceptions import MlflowException
 
+from campaign.tracking.artifacts import SOURCE_RUN
 from campaign.tracking.run_content import RunContent
 from campaign.tracking.runs import Runs
 from campaign.tracking.training import CHECKPOINT
@@ -67,15 +71,20 @@ def checkpoint_tags(curve: RunContent) -> dict[str, str]:
 
 def link_trainings(runs: Runs, campaign: Run, curves: list[tuple[Run, RunContent]]) -> None:
     """Give each curve a link to the run that logged its checkpoint, and that run links back."""
-    for digest in {digest for _, curve in curves for digest in curve.checkpoints.values()}:
-        for training in runs.tagged(CHECKPOINT + digest, "saved")[:1]:
-            own = [run for run, curve in curves if digest in curve.checkpoints.values()]
-            for run in own:
-                runs.tag(run, {"training_run": training.info.run_id})
-                _set_note(runs, run, f"Trained in {_link(training)}.")
-            tag = f"campaign.{campaign.info.run_id}"
-            links = training.data.tags | {tag: _link(campaign)}
-            listed = sorted(text for name, text in links.items() if name.startswith("campaign."))
+    tagged = cache(lambda digest: runs.tagged(CHECKPOINT + digest, "saved")[:1])
+    named, trainings = cache(runs.get), {}
+    for run, curve in curves:
+        own = [each for id_ in curve.parameters.get(SOURCE_RUN, "").split() if (each := named(id_))]
+        own = own or [each for digest in curve.checkpoints.values() for each in tagged(digest)]
+        if unique := {each.info.run_id: each for each in own}:
+            runs.tag(run, {"training_run": next(iter(unique))})
+            _set_note(runs, run, f"Trained in {', '.join(map(_link, unique.values()))}.")
+            trainings |= unique
+    for training in trainings.values():
+        tag = f"campaign.{campaign.info.run_id}"
+        links = training.data.tags | {tag: _link(campaign)}
+        listed = sorted(text for name, text in links.items() if name.startswith("campaign."))
+        with suppress(MlflowException):  # On a shared server it may be someone else's run.
             runs.tag(training, {tag: links[tag]})
             _set_note(runs, training, f"Its curves are in {', '.join(listed)}.")
 

@@ -83,6 +83,15 @@ class Runs:
             if not (token := page.token):
                 return sorted(found, key=lambda run: (run.info.start_time, run.info.run_id))
 
+    def get(self, run_id: str) -> Run | None:
+        """Return a run of any experiment, or None if this store does not show it."""
+        try:
+            return self._client.get_run(run_id)
+        except MlflowException as error:
+            if error.error_code not in ("RESOURCE_DOES_NOT_EXIST", "PERMISSION_DENIED"):
+                raise
+        return None
+
     def create(self, name: str, tags: Mapping[str, str]) -> Run:
         tags = {key: _cut(value) for key, value in tags.items()}
         return self._client.create_run(self._experiment, None, tags, _cut(name, _NAME_LENGTH))

@@ -152,7 +152,7 @@ class _Sync:
                 self.runs.upload(run, path)
         tags = {f"version.{name}": version for name, version in versions.items()}
         tags |= _progress(statuses, sum(curve.slots for curve in children))
-        tags |= {FILES: content, "result": str(self.folder.path), "rx.format": str(FORMAT_VERSION)}
+        tags |= {FILES: content, "result": self.folder.place, "rx.format": str(FORMAT_VERSION)}
         self.runs.tag(run, tags | {"description": self.layout.description})
         self.runs.set_status(run, "RUNNING" if self.running else self._status(statuses))
 

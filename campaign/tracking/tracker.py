@@ -12,6 +12,7 @@ from campaign.environment import ONE_THREAD
 from campaign.errors import InputError, StorageError
 from campaign.storage.folder import Folder
 from campaign.storage.ledger import Ledger
+from campaign.storage.remote.address import working_folder
 from campaign.tracking.store import OFFLINE, Store
 
 UPDATE, FINISH = b"u", b"f"
@@ -25,6 +26,13 @@ DEFAULT_ENVIRONMENT = {
 _FIXED = OFFLINE | ONE_THREAD | {"MLFLOW_ENABLE_ASYNC_LOGGING": "false", "MPLBACKEND": "agg"}
 
 
+def prepare_environment() -> None:
+    """Set the variables under which this very process may import MLflow."""
+    os.environ.update(OFFLINE)
+    for name, value in DEFAULT_ENVIRONMENT.items():
+        os.environ.setdefault(name, value)
+
+
 class Tracker:
     """Keeps MLflow up to date with the result in `folder`. Use it as a context manager.
 
@@ -33,7 +41,10 @@ class Tracker:
 
     def __init__(self, folder: Folder) -> None:
         self._folder = folder
-        self._store = Store.of(Path(os.path.normpath(folder.path / "..")))
+        beside = Path(os.path.normpath(folder.path / ".."))
+        self._store = Store.of(
+            working_folder(url.rpartition("/")[0]) if (url := folder.url) else beside
+        )
         self._child: subprocess.Popen[bytes] | None = None
 
     @property
@@ -65,7 +76,7 @@ class Tracker:
             return None
         return (
             f"MLflow at {self.location} is not up to date: {problem}. The result is complete "
-            f"without it. To catch up, run: campaign export {self._folder.path}"
+            f"without it. To catch up, run: campaign export {self._folder.place}"
         )
 
     def _conclude(self, timeout: float | None) -> str | None:

@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Self, SupportsFloat
 
 from campaign.errors import InputError
-from campaign.tracking.store import OFFLINE, Store
-from campaign.tracking.tracker import DEFAULT_ENVIRONMENT
+from campaign.storage.remote.address import working_folder
+from campaign.tracking.store import Store
+from campaign.tracking.tracker import prepare_environment
 from channels.support.file_hashes import content_digest
 
 if TYPE_CHECKING:
@@ -38,7 +39,7 @@ class TrainingRun:
     ...     for step in range(3):
     ...         run.log(step, loss=1 / (1 + step))
     ...     _ = checkpoint.write_text("0.5")
-    ...     run.log_checkpoint(checkpoint)
+    ...     address = run.log_checkpoint(checkpoint)
     """
 
     def __init__(
@@ -47,16 +48,14 @@ class TrainingRun:
         parameters: Mapping[str, object] | None = None,
         out: str | os.PathLike[str] = "runs",
     ) -> None:
-        self._name, self._store = name, Store.of(Path(out).expanduser())
+        self._name, self._store = name, Store.of(working_folder(out))
         self._parameters = {key: str(value) for key, value in (parameters or {}).items()}
         self._runs: Runs | None = None
         self._unsent: list[tuple[str, int, float]] = []
         self._next_send = 0.0
 
     def __enter__(self) -> Self:
-        os.environ.update(OFFLINE)
-        for name, value in DEFAULT_ENVIRONMENT.items():
-            os.environ.setdefault(name, value)
+        prepare_environment()
         from campaign.tracking.runs import Runs
 
         with self._warning_on_failure("is not logged"):
@@ -74,8 +73,11 @@ class TrainingRun:
         if time.monotonic() >= self._next_send:
             self._send()
 
-    def log_checkpoint(self, path: str | os.PathLike[str]) -> None:
-        """Keep a copy of a saved file or folder, and mark this run as its origin."""
+    def log_checkpoint(self, path: str | os.PathLike[str]) -> str | None:
+        """Keep a copy of a saved file or folder, and mark this run as its origin.
+
+        Returns the copy's `runs:/` address for a manifest, or None if the store has failed.
+        """
         path = Path(path)
         if not path.exists():
             raise InputError(f"there is no checkpoint '{path}'. Save it before you log it.")
@@ -84,6 +86,8 @@ class TrainingRun:
                 digest = content_digest(path)
                 self._runs.tag(self._run, {CHECKPOINT + digest: "saved"})
                 self._runs.upload(self._run, path, f"checkpoints/{digest[:8]}")
+                return f"runs:/{self._run.info.run_id}/checkpoints/{digest[:8]}/{path.name}"
+        return None
 
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
         self._send()

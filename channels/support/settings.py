@@ -3,7 +3,9 @@
 import pickle
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Self, get_args
 
@@ -105,7 +107,7 @@ class Settings(BaseModel):
     def _locate_paths(self, info: ValidationInfo) -> Self:
         if folder := (info.context or {}).get("folder"):
             for name, value in vars(self).items():
-                vars(self)[name] = map_paths(value, lambda path: _locate(path, Path(folder)))
+                vars(self)[name] = map_paths(value, partial(_locate, name, Path(folder)))
         return self
 
     def identity(self) -> dict[str, Any]:
@@ -187,7 +189,24 @@ def map_paths(value: Any, change: Callable[[Path], Path]) -> Any:
     return type(value)(map_paths(each, change) for each in value)
 
 
-def _locate(path: Path, folder: Path) -> Path:
+_fetch: ContextVar[Callable[[str], Path] | None] = ContextVar("fetch", default=None)
+
+
+@contextmanager
+def fetching(fetch: Callable[[str], Path]) -> Iterator[None]:
+    """Within the block, a `Path` setting may be an MLflow address, which `fetch` makes a file of.
+    It raises `SettingError` if it cannot."""
+    token = _fetch.set(fetch)
+    try:
+        yield
+    finally:
+        _fetch.reset(token)
+
+
+def _locate(name: str, folder: Path, path: Path) -> Path:
     """A relative path starts from `folder`, unless only the working directory has that file."""
+    if path.parts[:1] in (("runs:",), ("models:",)) and (fetch := _fetch.get()):
+        with errors_under(name):
+            return fetch(path.as_posix())
     path = path.expanduser()
     return (path if path.exists() and not (folder / path).exists() else folder / path).absolute()

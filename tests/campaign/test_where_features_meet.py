@@ -215,6 +215,6 @@ def test_labels_stay_text_in_spreadsheets_and_in_latex(tmp_path):
 
 def test_a_url_is_not_taken_for_a_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    with pytest.raises(campaign.InputError, match="is a URL"):
-        run(manifest(), "s3://bucket/runs")
+    with pytest.raises(campaign.InputError, match="as text and not as a Path"):
+        run(manifest(), "s3:/bucket/runs")
     assert not list(tmp_path.iterdir())
