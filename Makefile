@@ -9,7 +9,7 @@ INSTALL := $(PIP) install --no-compile --constraint constraints.txt
 INSTALLED := .venv/.installed
 DEV := .venv/.installed-dev
 
-.PHONY: quickstart install cpu-torch test test-all fuzz audit lint bench studies reference docs notebooks install-check cluster-trial slurm-trial
+.PHONY: quickstart install cpu-torch test test-all test-lowest fuzz audit lint bench studies reference docs notebooks install-check cluster-trial slurm-trial
 
 quickstart: $(INSTALLED)
 	$(BIN)/campaign run quickstart
@@ -42,6 +42,9 @@ test: $(DEV)
 
 test-all: $(DEV)
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+test-lowest:
+	PYTHON='$(PYTHON)' TORCH='$(TORCH)' scripts/test_lowest.sh $(TESTS)
 
 fuzz: $(DEV)
 	$(BIN)/python -m tests.fuzz --minutes $(MINUTES) $(if $(SEED),--seed $(SEED))

@@ -1,5 +1,9 @@
 # A Ray cluster on AWS that grows with the campaign, on spot workers. Fill in the image, then run
-# `ray up cluster/aws-spot.yaml` from the project's root. docs/cluster.md has the rest.
+# `ray up cluster/aws-spot.yaml` from the project's root. Keep the results in a bucket:
+#
+#     ray exec cluster/aws-spot.yaml 'campaign run study.yaml --address auto --out s3://BUCKET/runs'
+#
+# docs/cluster.md has the rest.
 # Checked against Ray's schema, but never launched.
 cluster_name: rx-campaign
 
@@ -18,7 +22,7 @@ auth_mode: token
 
 head_node_type: head
 available_node_types:
-  # The head holds the ledger, so it is no spot machine. It runs the driver and no tasks.
+  # The head runs the driver and no tasks. With `--out s3://BUCKET/runs` the results outlive it.
   head:
     resources: {CPU: 0}
     node_config:
@@ -26,6 +30,8 @@ available_node_types:
       ImageId: &image ami-00000000000000000  # FILL IN: Ubuntu 24.04 for x86-64 in your region
       BlockDeviceMappings: &disk
         - {DeviceName: /dev/sda1, Ebs: {VolumeSize: 100, VolumeType: gp3}}
+      # Without a profile of your own, Ray gives the head one that may use all of S3.
+      # IamInstanceProfile: {Arn: arn:aws:iam::000000000000:instance-profile/rx-campaign}
   # One kind of CPU, so that a slot gives the same digits on every worker.
   spot:
     min_workers: 0
@@ -56,7 +62,7 @@ setup_commands:
     echo 'export PATH="$HOME/rx-campaign/.venv/bin:$PATH"' >> ~/.bashrc
 
 head_setup_commands:
-  - ~/rx-campaign/.venv/bin/pip install boto3
+  - cd ~/rx-campaign && .venv/bin/pip install --constraint constraints.txt boto3 --editable '.[s3]'
 
 head_start_ray_commands:
   - ray stop

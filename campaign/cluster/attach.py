@@ -6,15 +6,14 @@ import signal
 import socket
 import sys
 import threading
+import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from unittest.mock import patch
 
 import ray
-from ray._private import ray_constants, services
-from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
 from ray.exceptions import AuthenticationError
 
+from campaign.cluster import internals
 from campaign.errors import InputError
 
 _PATIENCE_SECONDS = 4.0
@@ -35,9 +34,11 @@ def reachable(address: str) -> str:
         )
     if address == "auto":
         try:
-            address = services.get_ray_address_from_environment("auto", None)
+            if (found := internals.running_head()) is None:
+                return address
         except ConnectionError:
             raise InputError("No Ray cluster runs on this machine (address `auto`).") from None
+        address = found
     host, port = _split(address)
     try:
         _greet(host, port)
@@ -46,7 +47,7 @@ def reachable(address: str) -> str:
             f"No Ray cluster answers at {address} ({error}). Give the address that "
             "`ray start --head` printed, or leave out --address and RAY_ADDRESS to run here."
         ) from None
-    if not services.find_node_ids():
+    if not internals.may_be_a_node():
         raise InputError(
             f"This machine is not a node of the cluster at {address}. {_RUN_ON_A_NODE} "
             f"`ray start --address {address} --num-cpus 0` makes it a node."
@@ -68,12 +69,11 @@ def require_connected_to(address: str) -> None:
 def joined(address: str) -> Iterator[None]:
     """Connects quietly, and leaves the process's signal handlers as they were."""
     with ExitStack() as stack:
-        stack.enter_context(patch.object(sys, "excepthook", sys.excepthook))
+        stack.callback(setattr, sys, "excepthook", sys.excepthook)
         logger = logging.getLogger("ray")
         stack.callback(logger.setLevel, logger.level)
-        # Ray keeps the first token that it reads, and each private Ray has its own.
-        AuthenticationTokenLoader.instance().reset_cache()
-        stack.callback(AuthenticationTokenLoader.instance().reset_cache)
+        internals.forget_token()
+        stack.callback(internals.forget_token)
         stack.callback(_disconnect)
         try:
             _connect(address)
@@ -90,13 +90,8 @@ def joined(address: str) -> Iterator[None]:
 def _connect(address: str) -> None:
     with (
         _handlers_kept(),
-        # The driver takes its node's address. It need not aim a socket outwards to find one.
-        patch.object(ray_constants, "ENABLE_RAY_CLUSTER", False),
-        patch.object(ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False),
-        patch.object(ray_constants, "RAY_DISABLE_FAILURE_SIGNAL_HANDLER", True),
-        patch("ray._private.utils.set_sigterm_handler"),
-        # This would print a paragraph for each lost worker. The campaign reports them itself.
-        patch("ray._private.worker.listen_error_messages"),
+        internals.quiet_start(),
+        warnings.catch_warnings(action="ignore", category=FutureWarning),
     ):
         ray.init(address, logging_level=logging.ERROR, log_to_driver=False)
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from campaign.cluster.local import private_ray
+from campaign.cluster.local import LOOPBACK, private_ray
 from campaign.environment import environment
 from campaign.execution.executor import Executor
 
@@ -27,6 +27,7 @@ def connect(workers: int | None, address: str | None) -> Iterator[Executor]:
         stack.enter_context(environment(RAY_IGNORE_UNHANDLED_ERRORS="1"))
         if private:
             wait_for_address = stack.enter_context(private_ray(workers or usable_cores()))
+            stack.enter_context(environment(**LOOPBACK))
         # Importing Ray takes a second, in which the private Ray starts.
         from campaign.cluster import attach
         from campaign.cluster.executor import RayExecutor

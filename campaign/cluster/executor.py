@@ -13,16 +13,13 @@ from campaign.cluster.nodes import Nodes
 from campaign.cluster.remote import campaign_task
 from campaign.cluster.shipping import Shipper
 from campaign.errors import ClusterError
-from campaign.execution.executor import Lost, Task, uses_gpu
+from campaign.execution.executor import Lost, Task
 from campaign.planning.point_spec import LinkGroup
 
 _TASKS_PER_CORE = 2
 _DEMAND_SECONDS = 5.0
 # Ray queues and leases workers for each distinct request, so requests come in few sizes.
 _MEMORY_STEP = 128 * 2**20
-_ALL_GPUS_VISIBLE = {"RAY_EXPERIMENTAL_NOSET_CUDA_VISIBLE_DEVICES": "1"}
-"""Ray hides the other GPUs for each task, but CUDA looks only once in a process. A worker that
-keeps its models would stay on its first GPU, so it sees all of them and chooses the granted one."""
 _INPUT_LOST = Lost("its input was lost", crashed=False, input_lost=True)
 
 
@@ -95,14 +92,13 @@ class RayExecutor:
         memory = math.ceil(task.memory / _MEMORY_STEP) * _MEMORY_STEP
         needs = self._nodes.fit({"CPU": 1, "memory": memory, **task.resources})
         refused = sorted(self._nodes.refused)
-        key = (*needs.items(), *refused, uses_gpu(task))
+        key = (*needs.items(), *refused)
         if key not in self._functions:
             self._functions[key] = campaign_task.options(
                 num_cpus=needs.pop("CPU"),
                 num_gpus=needs.pop("GPU", None),
                 memory=needs.pop("memory") or None,
                 resources=needs,
-                runtime_env={"env_vars": _ALL_GPUS_VISIBLE} if uses_gpu(task) else None,
                 enable_task_events=False,
                 label_selector={"ray.io/node-id": f"!in({','.join(refused)})"} if refused else None,
             )

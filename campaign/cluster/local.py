@@ -14,8 +14,14 @@ from pathlib import Path
 from campaign.environment import ONE_THREAD, environment
 from campaign.errors import ClusterError
 
-# Ray adds up to 79 bytes to this for its sockets, whose paths end at 107 bytes (103 on macOS).
-_LONGEST_TEMPORARY_ROOT = 24
+# Ray adds up to 83 bytes to this for its sockets, whose paths end at 107 bytes (103 on macOS).
+_LONGEST_TEMPORARY_ROOT = 20
+LOOPBACK = {
+    # Despite its name, this keeps Ray from looking for its LAN address and listening there.
+    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
+}
+"""Ray reads these when it is imported."""
 
 
 def guarded_environment(home: Path) -> dict[str, str]:
@@ -27,10 +33,7 @@ def guarded_environment(home: Path) -> dict[str, str]:
         "PYTHONUSERBASE": site.getuserbase(),
         "RAY_USAGE_STATS_ENABLED": "0",
         "RAY_USAGE_STATS_REPORT_URL": "disabled",
-        # Despite its name, this keeps Ray from looking for its LAN address and listening there.
-        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
-        "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
-    }
+    } | LOOPBACK
 
 
 @contextmanager
@@ -44,7 +47,9 @@ def private_ray(cores: int) -> Iterator[Callable[[], str]]:
         short = len(os.fsencode(tempfile.gettempdir())) <= _LONGEST_TEMPORARY_ROOT
         folder = Path(tempfile.mkdtemp(prefix="ray-", dir=None if short else "/tmp"))
         stack.callback(shutil.rmtree, folder, ignore_errors=True)
-        stack.enter_context(environment(RAY_AUTH_TOKEN=secrets.token_hex(32)))
+        stack.enter_context(
+            environment(RAY_AUTH_MODE="token", RAY_AUTH_TOKEN=secrets.token_hex(32))
+        )
         script, log = Path(__file__).with_name("local_head.py"), folder / "head.log"
         home = os.environ.get("HOME", folder)
         head = subprocess.Popen(

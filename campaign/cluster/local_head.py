@@ -6,27 +6,20 @@ below it and removes the folder. `local.py` starts it, with the guards in its en
 
 import ctypes
 import os
+import runpy
 import select
 import shutil
 import signal
 import sys
 from contextlib import suppress
-from typing import Any
+from pathlib import Path
 
 # Ray brings its own psutil, and must be imported first.
-from ray._private.node import Node
-from ray._private.parameter import RayParams
+import ray  # noqa: F401
 
 import psutil  # isort: skip
 
 _PR_SET_CHILD_SUBREAPER = 36
-
-
-class _BareHead(Node):
-    """A head without the API server, which takes seconds to start and serves no campaign."""
-
-    def start_api_server(self, **_: Any) -> None:
-        pass
 
 
 def main(folder: str, cores: str, users_home: str, driver: str) -> None:
@@ -36,16 +29,10 @@ def main(folder: str, cores: str, users_home: str, driver: str) -> None:
         # Orphans then become children of this process, where they can be found.
         ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
     try:
-        parameters = RayParams(
-            num_cpus=int(cores),
-            temp_dir=f"{folder}/r",  # Ray opens its folder to all users. The one above is closed.
-            include_dashboard=False,
-            include_log_monitor=False,  # type: ignore[arg-type]
-            no_monitor=True,
-            env_vars={"HOME": users_home},  # for the workers: a receiver may read ~/weights.pt
-        )
-        head = _BareHead(parameters, head=True, shutdown_at_exit=False, spawn_reaper=True)
-        print("ready", head.gcs_address, flush=True)
+        start_head = runpy.run_path(str(Path(__file__).with_name("internals.py")))["start_head"]
+        # Ray opens its folder to all users. The one above is closed.
+        address, _head = start_head(int(cores), f"{folder}/r", users_home)
+        print("ready", address, flush=True)
         while os.getppid() == int(driver) and not select.select([sys.stdin], [], [], 0.5)[0]:
             pass
     except Exception as error:

@@ -2,6 +2,9 @@
 
 import shutil
 import sqlite3
+import subprocess
+import sys
+import tempfile
 import uuid
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
@@ -9,12 +12,10 @@ from pathlib import Path
 
 import mlflow
 import sqlalchemy
-from alembic.script import ScriptDirectory
-from mlflow.store.db import utils as schema
-from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
 
 from campaign.errors import InputError
 from campaign.storage.locks import turn
+from campaign.tracking import internals
 from campaign.tracking.store import Store
 from channels.support.cache_folder import cache_folder
 
@@ -39,7 +40,12 @@ def _create(database: Path) -> None:
     if empty and empty.is_file():
         shutil.copyfile(empty, database)
         return
-    SqlAlchemyStore(_uri(database), "file:///mlartifacts").engine.dispose()
+    if not internals.create_store(_uri(database)):
+        _python(
+            "-c",
+            "import mlflow, sys; mlflow.MlflowClient(sys.argv[1]).search_experiments()",
+            _uri(database),
+        )
     if empty:
         with suppress(OSError):
             shutil.copyfile(database, part := empty.with_suffix(f".{uuid.uuid4().hex}"))
@@ -66,18 +72,28 @@ def _upgrade(database: Path) -> None:
             f"cannot read {database} ({error}). If it is damaged, move it aside, and "
             "`campaign export` each result."
         ) from None
-    migrations = ScriptDirectory.from_config(schema._get_alembic_config(""))
-    if stored == migrations.get_current_head():
+    # Where MLflow does not tell, it refuses an old store itself, and says how to upgrade it.
+    newest, known = internals.schema_versions() or (stored, {stored})
+    if stored == newest:
         return
-    if stored not in {each.revision for each in migrations.walk_revisions()}:
+    if stored not in known:
         raise InputError(f"{database} is from a newer MLflow. Upgrade mlflow to open it.")
     with _draft(database) as draft:
         for copy in (database.with_name(f"{database.name}.{stored}"), draft):
             with closing(sqlite3.connect(database)) as old, closing(sqlite3.connect(copy)) as new:
                 old.backup(new)
-        engine = sqlalchemy.create_engine(_uri(draft))
-        schema._upgrade_db(engine)
-        engine.dispose()
+        _python("-m", "mlflow", "db", "upgrade", _uri(draft))
+
+
+def _python(*arguments: str) -> None:
+    """Run Python in a scratch folder, because MLflow leaves folders where it runs."""
+    with tempfile.TemporaryDirectory() as scratch:
+        done = subprocess.run(
+            [sys.executable, *arguments], cwd=scratch, capture_output=True, text=True
+        )
+    if done.returncode:
+        cause = done.stderr.strip().rpartition("\n")[2]
+        raise InputError(f"MLflow cannot prepare its store: {cause}")
 
 
 def _uri(database: Path) -> str:

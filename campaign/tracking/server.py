@@ -1,7 +1,6 @@
 """MLflow's UI on the local store, served by this very process."""
 
 import contextlib
-import importlib
 import os
 import signal
 import socket
@@ -15,7 +14,6 @@ from campaign.errors import InputError
 from campaign.tracking.store import OFFLINE, Store
 
 _HOST = "127.0.0.1"
-_LOGIN_PLUGIN = "mlflow.server.auth"
 
 
 def ui(out: Path, port: int) -> int:
@@ -46,7 +44,8 @@ def ui(out: Path, port: int) -> int:
 
 
 def _serve(store: Store, listener: socket.socket) -> None:
-    """`mlflow server` would start four workers and a job runner, which can outlive it."""
+    """`mlflow server` would start four workers and a job runner, which can outlive it. So
+    that command is only the fallback."""
     os.environ.update(
         OFFLINE, MLFLOW_SERVER_ENABLE_JOB_EXECUTION="false", MLFLOW_ENABLE_AI_GATEWAY="false"
     )
@@ -54,31 +53,37 @@ def _serve(store: Store, listener: socket.socket) -> None:
     warnings.simplefilter("ignore")
     import uvicorn
 
-    from campaign.tracking import database
+    from campaign.tracking import database, internals
     from campaign.tracking.runs import Runs
 
-    uri = database.ready(store)
-    os.environ.update(
-        MLFLOW_TRACKING_URI=uri,
-        _MLFLOW_SERVER_FILE_STORE=uri,
-        _MLFLOW_SERVER_REGISTRY_STORE=uri,
-        _MLFLOW_SERVER_ARTIFACT_ROOT=store.artifacts.resolve().as_uri(),
-    )
-    config = uvicorn.Config(_app(), log_level="error", lifespan="off", timeout_graceful_shutdown=2)
-    url = f"http://{_HOST}:{listener.getsockname()[1]}/{Runs(store).home()}"
+    uri = os.environ["MLFLOW_TRACKING_URI"] = database.ready(store)
+    app, port = internals.server_app(uri, store.artifacts.resolve()), listener.getsockname()[1]
+    url = f"http://{_HOST}:{port}/{Runs(store).home()}"
     print(f"MLflow's UI for {store.database} is at\n{url}\nCtrl-C ends it.", flush=True)
+    if app is None:
+        listener.close()
+        options = [
+            "--backend-store-uri",
+            uri,
+            "--host",
+            _HOST,
+            "--port",
+            str(port),
+            "--workers",
+            "1",
+        ]
+        os.chdir(store.out)
+        os.execv(sys.executable, [sys.executable, "-P", "-m", "mlflow", "server", *options])
+    config = uvicorn.Config(
+        _without_assistant(app), log_level="error", lifespan="off", timeout_graceful_shutdown=2
+    )
     uvicorn.Server(config).run([listener])
 
 
-def _app() -> Callable[..., Awaitable[None]]:
-    """MLflow's, without its assistant, which looks for language models as soon as a page opens."""
-    from mlflow.server.fastapi_app import app
+def _without_assistant(app: Any) -> Callable[..., Awaitable[None]]:
+    """MLflow's assistant looks for language models as soon as a page opens."""
     from starlette.responses import JSONResponse
 
-    try:
-        importlib.import_module(_LOGIN_PLUGIN)
-    except ImportError:  # Every search would try again, and other requests trip over the attempt.
-        sys.modules[_LOGIN_PLUGIN] = None  # type: ignore[assignment]
     absent = JSONResponse({"detail": "`campaign ui` has no assistant."}, 404)
 
     async def serve(scope: dict[str, Any], receive: Any, send: Any) -> None:

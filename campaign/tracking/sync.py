@@ -18,6 +18,7 @@ import numpy as np
 import xarray as xr
 from mlflow.entities import Run
 
+from campaign.analysis.gains import leading_gains
 from campaign.errors import InputError
 from campaign.layout import CampaignLayout
 from campaign.presentation import style, weights
@@ -147,6 +148,9 @@ class _Sync:
         write_text(files[1], json.dumps(versions, indent=2))
         if not self.running:
             files += [path for path in (self.folder.report, self.folder.figures) if path.exists()]
+            if (gains := leading_gains(self.result)) is not None:
+                files.append(self.scratch / "gains.csv")
+                gains.to_csv(files[-1], index=False)
         if run.data.tags.get(FILES) != (content := _fingerprint(files)):
             for path in files:
                 self.runs.upload(run, path)

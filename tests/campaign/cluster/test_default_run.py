@@ -50,7 +50,7 @@ def test_a_killed_driver_leaves_nothing_behind(study, undisturbed):
     assert counts(study.run()) == undisturbed
 
 
-def test_a_default_run_stays_on_loopback(study, undisturbed, monkeypatch):
+def on_loopback_only(study, monkeypatch, *options):
     """With no network but loopback, every attempt to reach or listen on another shows in strace."""
     if not shutil.which("strace"):
         pytest.skip("strace is not installed")
@@ -64,7 +64,7 @@ def test_a_default_run_stays_on_loopback(study, undisturbed, monkeypatch):
     monkeypatch.delenv("MLFLOW_TRACKING_URI", raising=False)
     monkeypatch.delenv("PYTEST_CURRENT_TEST")  # MLflow would take it for a reason to be silent
     monkeypatch.setenv("HOME", str(home))
-    driver = study.start(prefix=offline + strace)
+    driver = study.start(*options, prefix=offline + strace)
     output = driver.communicate(timeout=600)[0]
     assert driver.returncode == 0, output
     pattern = r'port=htons\((\d+)\)[^}]*?(?:inet_addr\(|AF_INET6, )"([^"]+)"'
@@ -74,4 +74,8 @@ def test_a_default_run_stays_on_loopback(study, undisturbed, monkeypatch):
         assert ip_address(host.removeprefix("::ffff:")).is_loopback, host
         assert port != "53"
     assert not list(home.glob("*ray*"))
+
+
+def test_a_default_run_stays_on_loopback(study, undisturbed, monkeypatch):
+    on_loopback_only(study, monkeypatch)
     assert counts(campaign.load(study.result)) == undisturbed
