@@ -40,7 +40,9 @@ def _hand_over(gpus: str, *arguments: Any) -> tuple[Any, Any]:
     """
     variables = {"CUDA_VISIBLE_DEVICES": gpus, "RAY_EXPERIMENTAL_NOSET_CUDA_VISIBLE_DEVICES": "1"}
     node = NodeAffinitySchedulingStrategy(ray.get_runtime_context().get_node_id(), soft=False)
-    pinned = _pinned.options(runtime_env={"env_vars": variables}, scheduling_strategy=node)
+    pinned: Any = _pinned.options(
+        runtime_env={"env_vars": variables}, scheduling_strategy=node, enable_task_events=False
+    )
     try:
         # `ray.get` would give this task's core to another one while it waits.
         return pinned.remote(*arguments).future().result()
@@ -50,7 +52,7 @@ def _hand_over(gpus: str, *arguments: Any) -> tuple[Any, Any]:
         raise error.cause from None
 
 
-@ray.remote(num_cpus=0, max_retries=0, enable_task_events=False)
+@ray.remote(num_cpus=0, max_retries=0)
 def _pinned(*arguments: Any) -> tuple[Any, Any]:
     from campaign.cluster.worker import _run_here
 

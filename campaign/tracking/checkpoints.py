@@ -72,7 +72,7 @@ def checkpoint_tags(curve: RunContent) -> dict[str, str]:
 def link_trainings(runs: Runs, campaign: Run, curves: list[tuple[Run, RunContent]]) -> None:
     """Give each curve a link to the run that logged its checkpoint, and that run links back."""
     tagged = cache(lambda digest: runs.tagged(CHECKPOINT + digest, "saved")[:1])
-    named, trainings = cache(runs.get), {}
+    named, trainings = cache(runs.get), dict[str, Run]()
     for run, curve in curves:
         own = [each for id_ in curve.parameters.get(SOURCE_RUN, "").split() if (each := named(id_))]
         own = own or [each for digest in curve.checkpoints.values() for each in tagged(digest)]

@@ -7,12 +7,13 @@ import time
 import uuid
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Self
 
 from campaign.errors import InputError, StorageError
 from campaign.storage.atomic import write_text
 from campaign.storage.folder import Folder
-from campaign.storage.live import LiveRun
+from campaign.storage.live import LiveRun, run_state
 from campaign.storage.remote import claims, snapshots, views
 from campaign.storage.remote.claims import Claim
 from campaign.storage.remote.objects import Objects, StoreError
@@ -96,6 +97,10 @@ class Mirror:
         known = note.read_text() if note.exists() else None
         if (earlier := claims.current(objects)) is None:
             objects.require_bucket()
+            if (path := objects.url.removeprefix("file://")) != objects.url and run_state(
+                Folder(Path(path))
+            ):
+                raise claims.busy(objects, None)
         elif earlier.folder != known and claims.may_be_alive(earlier):
             self._warn(
                 f"another driver has not finished {objects.url}. Waiting up to "

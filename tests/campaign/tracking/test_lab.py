@@ -18,7 +18,7 @@ from tests.campaign.tracking.campaigns import client, runs
 def test_a_search_has_its_gains_and_its_url_in_the_campaigns_run(out, tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     search = manifest(
-        sweep={"snr_db": {"find": {"ber": 0.1}, "precision": "2 dB"}},
+        sweep={"snr_db": {"find": {"ber": 0.1}, "within_db": 2}},
         receivers={"ZF": ZF, "twin": {"kind": "lmmse", "csi": "perfect"}},
         stop={"max_slots": 200},
     )
