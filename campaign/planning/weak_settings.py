@@ -41,6 +41,9 @@ def weak_settings(curve: Curve) -> Iterator[str]:
         yield "'sphere' gives the decoder hard decisions, a weak baseline. Add 'soft: true'"
     if csi == "spike":
         yield "'csi: spike', the default on OTFS, is a weak baseline. Use 'csi: taps-dd'"
+    sounded = link.precoding or link.adaptation
+    if sounded and sounded.delay and not link.channel.moves:
+        yield "the channel stands still, so the sounding's 'delay' has no effect"
     code = link.code
     if (
         isinstance(code, Ldpc)

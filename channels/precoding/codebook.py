@@ -74,7 +74,7 @@ def _lmmse_rates(channel: NDArray, matrices: NDArray) -> NDArray[np.floating]:
     """
     effective = np.tensordot(channel, matrices.transpose(1, 2, 0), 1).transpose(2, 1, 0, 3)
     streams = range(len(effective))
-    inverse = np.array([[np.vecdot(a, b, axis=0) for b in effective] for a in effective])
+    inverse = np.array([[(a.conj() * b).sum(axis=0) for b in effective] for a in effective])
     inverse[streams, streams] += 1
     for pivot in streams:
         column, scale = inverse[:, pivot].copy(), 1 / inverse[pivot, pivot].real

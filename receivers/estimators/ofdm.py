@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from channels.link import Link
 from channels.pilots.base import Pilots
+from channels.pilots.scattered import RESOURCE_BLOCK
 from channels.slot_format import SlotFormat
 from channels.support.settings import SettingError
 from channels.waveforms.base import TIME_FREQUENCY
@@ -48,13 +49,16 @@ class OfdmEstimator(Estimator):
             self._check_subbands(link, subband)
 
     def _check_subbands(self, link: Link, subband: int) -> None:
-        waveform, most = link.waveform, link.total_streams
-        for streams in range(1 if link.adapts_rank else most, most + 1):
-            mask, owners = (
-                link.pilots.mask(waveform, streams),
-                link.pilots.owners(waveform, streams),
+        most, rng = link.total_streams, np.random.default_rng(0)
+        if link.precoding and link.pilots.cover(most) > 1 and subband % RESOURCE_BLOCK:
+            raise SettingError(
+                "link.precoding.subband",
+                "the pilots' cover codes must not span two precoders. Use whole resource blocks "
+                f"of {RESOURCE_BLOCK} subcarriers, such as 24 or 48.",
             )
-            sounded = np.stack([(mask & (owners == each)).any(axis=0) for each in range(streams)])
+        for streams in range(1 if link.adapts_rank else most, most + 1):
+            constellations = (link.constellation,) * streams
+            sounded = link.pilots.fill(link.waveform, constellations, "orthogonal", rng).any(axis=1)
             if not _covers(sounded, subband):
                 works = next(n for n in itertools.count(subband) if _covers(sounded, n))
                 raise SettingError(
