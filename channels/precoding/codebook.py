@@ -31,6 +31,12 @@ class Codebook(Precoder):
     def check(self, link: LinkDescription) -> None:
         propagation = link.propagation
         _candidates(propagation.antennas.tx, propagation.direction, link.streams_per_user)
+        if link.waveform.spreads_data and propagation.antennas.tx.count == 4:
+            raise SettingError(
+                "",
+                "with transform precoding, four antennas have a codebook of their own, which is "
+                "not included. Use two transmit antennas, or svd.",
+            )
         if propagation.direction == "uplink" and self.group(link.waveform.subcarriers):
             raise SettingError(
                 "subband", "the PUSCH has one matrix for the whole band. Leave it out, or use svd."

@@ -19,6 +19,11 @@ from tests.campaign.small import rayleigh_qpsk_ber
 from tests.channels.links import OFDM, TDL, error_db, make_link, rates, send, standard_error, trials
 
 TINY = {"kind": "ofdm", "subcarriers": 16, "symbols": 2, "cyclic_prefix": 12}
+SPREAD = {
+    "waveform": {"kind": "nr", "resource_blocks": 4, "transform_precoding": True},
+    "pilots": "dmrs",
+    "direction": "uplink",
+}
 PANELS = [(2, 1), (2, 2), (4, 1), (3, 2), (6, 1), (4, 2), (8, 1), (4, 3), (6, 2), (4, 4), (16, 1)]
 
 
@@ -211,6 +216,7 @@ def test_the_estimators_lose_little_behind_a_strong_beam(csi, subband):
         ("codebook", {"tx": 16, "rx": 9, "streams": 9}, "up to 8 streams"),
         ("codebook", {"tx": 8, "direction": "uplink"}, "2 or 4 transmit antennas"),
         ({"kind": "codebook", "subband": 12}, {"direction": "uplink"}, "the whole band"),
+        ("codebook", SPREAD, "a codebook of their own"),
     ],
 )
 def test_what_cannot_be_precoded_is_refused(precoding, keys, message):
@@ -226,3 +232,9 @@ def test_an_estimator_refuses_a_subband_that_its_pilots_do_not_fit(streams, subb
     link = closed_loop({"kind": "svd", "subband": subband}, 4, 2, streams, **keys)
     with pytest.raises(ValueError, match=rf"link\.precoding\.subband.*{remedy}"):
         RECEIVERS.build("lmmse").for_link(link).check(link)
+
+
+@pytest.mark.parametrize("precoding", ["codebook", {"kind": "svd", "subband": 24}])
+def test_transform_precoding_passes_through_a_precoder(precoding):
+    link = closed_loop(precoding, 2, 2, channel=TDL, modulation="64qam", **SPREAD)
+    assert simulate(RECEIVERS.build("lmmse"), link, SlotKey(1, 0), 40).counts["bit_errors"] == 0
