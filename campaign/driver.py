@@ -31,7 +31,7 @@ from campaign.storage.earlier_runs import keep_earlier_manifest
 from campaign.storage.folder import Folder
 from campaign.storage.ledger import Ledger, LedgerBusyError
 from campaign.storage.live import LiveRun, running
-from campaign.storage.remote.address import url_of, was_uploaded, working_folder
+from campaign.storage.remote.address import below, url_of, was_uploaded, working_folder
 from campaign.storage.remote.mirror import Mirror, UploadError
 from campaign.storage.view_stamp import ViewStamp
 from campaign.tracking import Tracker
@@ -102,7 +102,7 @@ def run(
     if nothing_is_compiled():
         console.print("The first run compiles its kernels, which takes up to a minute.")
     folder = Folder(out / planned.layout.name)
-    place = f"{url}/{planned.layout.name}" if url else str(folder.path)
+    place = below(url, planned.layout.name) if url else str(folder.path)
     if was_uploaded(folder.path):
         raise InputError(f"{place} was written through a URL. Give --out file://{out.absolute()}.")
     with folder.locked(), _storage_errors(folder), ExitStack() as stack:

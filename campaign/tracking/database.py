@@ -97,7 +97,14 @@ def _python(*arguments: str) -> None:
 
 
 def _uri(database: Path) -> str:
-    return sqlalchemy.URL.create("sqlite", database=str(database.resolve())).render_as_string()
+    path = str(database.resolve())
+    uri = sqlalchemy.URL.create("sqlite", database=path).render_as_string()
+    if sqlalchemy.make_url(uri).database != path:
+        raise InputError(
+            f"SQLAlchemy {sqlalchemy.__version__} cannot open a path with a question mark, as "
+            f"{path} is. Rename the folder, or upgrade to SQLAlchemy 2.1."
+        )
+    return uri
 
 
 def _follow_move(store: Store) -> None:

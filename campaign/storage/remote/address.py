@@ -38,6 +38,19 @@ def url_of(location: str | os.PathLike[str]) -> str | None:
     return f"{scheme}://{re.sub('//+', '/', rest).rstrip('/')}"
 
 
+def below(url: str, name: str) -> str:
+    """Return the URL of the result `name`.
+
+    >>> below("s3://bucket/runs", "my study")
+    's3://bucket/runs/my study'
+    """
+    if found := re.search(r"[*?\[\]]|::", name):
+        raise InputError(
+            f"the name '{name}' holds `{found[0]}`, which a URL cannot. Choose another."
+        )
+    return f"{url}/{name}"
+
+
 def working_folder(out: str | os.PathLike[str]) -> Path:
     """Return the local folder in which campaigns for `--out` run, and MLflow's local store lies."""
     url = url_of(out)

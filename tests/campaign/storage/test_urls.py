@@ -185,3 +185,8 @@ def test_a_url_that_cannot_serve_is_refused_without_its_secrets(text, cause):
 def test_an_unknown_scheme_is_refused(out):
     with pytest.raises(campaign.InputError, match="cannot open nowhere://bucket/small"):
         run(manifest(), "nowhere://bucket")
+
+
+def test_a_name_that_a_url_cannot_hold_is_refused(out):
+    with pytest.raises(campaign.InputError, match="which a URL cannot"):
+        run(manifest(name="which?"), out)

@@ -1,5 +1,6 @@
 import shutil
 import socket
+from importlib.metadata import version
 
 import pytest
 
@@ -26,7 +27,7 @@ def _blank_database(tmp_path_factory):
 @pytest.fixture
 def out(tmp_path, _blank_database):
     """A DIR with an empty store, which is quicker to copy than to make."""
-    folder = tmp_path / "my 100% rüns?"
+    folder = tmp_path / f"my 100% rüns{'' if version('sqlalchemy').startswith('2.0.') else '?'}"
     folder.mkdir()
     shutil.copy(_blank_database, folder)
     return folder
