@@ -9,10 +9,8 @@ sweep:
   link.channel.speed: null
 receivers:
   DeepRx: {batch_size: 1}
-  moving-taps: {kind: lmmse, csi: moving-taps}
   LS: null
-  taps-dd: null
   bound: null
 sampling: screened
-stop: null
+stop: {min_slots: 64, max_slots: 2000}
 claims: null
