@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 from scipy import special
 
+from campaign.planning.plan import plan
 from tests.campaign.small import run
 
 ROOT = Path(__file__).parents[1]
@@ -47,6 +48,7 @@ def test_deeprx_beats_least_squares_after_a_short_training(tmp_path):
     few |= {"stop.min_slots": 16, "stop.max_slots": 16}
     ber = run(own / "deeprx.yaml", tmp_path / "runs", overrides=few).cube["ber"]
     assert ber.sel(receiver="DeepRx").item() < 0.6 * ber.sel(receiver="LS").item()
+    assert plan(own / "robustness.yaml").layout.grid.shape[:2] == (3, 12)
 
 
 def test_the_tuned_width_also_wins_on_fresh_slots(tmp_path):

@@ -150,9 +150,11 @@ def _curves(
 ) -> dict[Cell, Curve]:
     """`choices` has the values of each sweep that the grid keeps."""
     cells = itertools.product(range(len(labels)), *(range(len(each)) for each in choices))
-    places = itertools.product(labels, *choices)
     return {
-        cell: builder.build(label, rest) for cell, (label, *rest) in zip(cells, places, strict=True)
+        cell: builder.build(
+            labels[cell[0]], [own[at] for own, at in zip(choices, cell[1:], strict=True)]
+        )
+        for cell in cells
     }
 
 

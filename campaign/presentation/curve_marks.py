@@ -84,11 +84,11 @@ def draw(
     return line
 
 
-def notes(shown: NDArray, measure: Metric) -> list[Line2D]:
+def notes(shown: NDArray, measure: Metric, sample: str) -> list[Line2D]:
     """Return the entries of a legend that explain hollow markers and arrows, if there are any."""
     note, lines = partial(Line2D, [], [], color="#555555", linestyle=""), []
     if measure.counts_errors and ((shown[3] > 0) & (shown[0] > 0)).any():
-        label = f"under {ENOUGH_ERRORED_SLOTS} errored slots"
+        label = f"under {ENOUGH_ERRORED_SLOTS} errored {sample}s"
         lines.append(note(marker="o", mfc="white", label=label))
     if measure.counts_errors and (shown[0] == 0).any():
         lines.append(note(**_bound(), label="no errors: upper bound"))

@@ -67,7 +67,7 @@ def _row_name(gains: Gains, curve: Cell, swept: bool) -> str:
 
 def _draw_gain(panel: Axes, gain: Gain, height: float) -> dict[str, Line2D]:
     """Return the legend's entry for a missing gain."""
-    look, (value, low, high) = style.look(gain.curve[0]) | {"linestyle": ""}, gain.gain
+    look, (value, low, high) = _point(gain.curve[0]), gain.gain
     if math.isfinite(value):
         ends = np.clip([low, high], -1e3, 1e3)  # An infinite limit runs out of the panel.
         panel.plot(ends, [height, height], color=look["color"], scalex=False)
@@ -81,7 +81,8 @@ def _draw_gain(panel: Axes, gain: Gain, height: float) -> dict[str, Line2D]:
     place, marker, label = _MISSING[cause]
     look |= {"marker": marker, "markersize": 4 if cause == "other" else 8, "mew": 0.6}
     panel.plot(place, height, **look, transform=panel.get_yaxis_transform())
-    return {cause: Line2D([], [], **look | {"color": "#555555"}, label=label)}
+    look["color"] = "#555555"
+    return {cause: Line2D([], [], **look, label=label)}
 
 
 def _lay_out_rows(panel: Axes, rows: list[str], gains: list[Any]) -> None:
@@ -122,7 +123,7 @@ def cost_figure(
     with style.settings(preset) if ax is None else nullcontext():
         panel, keys = _panel(ax, preset, style.COLUMN_PANEL[1]), []
         for curve in curves:
-            look = style.look(curve[0]) | {"linestyle": ""}
+            look = _point(curve[0])
             if len(places) > 1:
                 look["marker"] = style.look(places.index(curve[1:]))["marker"]
             name = curve_name(result.grid, curve if len(places) > 1 else curve[:1])
@@ -164,8 +165,12 @@ def _panel(ax: Any, preset: str | None, height: float) -> Axes:
     return ax
 
 
+def _point(receiver: int) -> dict[str, Any]:
+    return {**style.look(receiver), "linestyle": ""}
+
+
 def _key(receiver: int, label: str) -> Line2D:
-    look = style.look(receiver) | {"linestyle": "-"}
+    look: dict[str, Any] = {**style.look(receiver), "linestyle": "-"}
     return Line2D([], [], **look, label=style.plain(textwrap.fill(label, 32)))
 
 

@@ -61,7 +61,7 @@ def figure(
         keys += _draw_references(published, axes)
         if closed_form:
             keys.append(_draw_closed_forms(result, measure, axes, view))
-        keys += curve_marks.notes(shown, measure)
+        keys += curve_marks.notes(shown, measure, result.sample)
         _label(view, measure, axes, own=ax is None, preset=preset)
         logarithmic = curve_marks.is_logarithmic(measure, shown[0])
         if logarithmic:

@@ -169,7 +169,10 @@ def worth_showing(
     for curve in searched:
         near = shown[curve] & (low <= snrs) & (snrs <= high)
         errors = near & ((data[0][curve] > 0) | (not metric.counts_errors))
-        eligible = next((each for each in (errors, near) if each.sum() > 1), shown[curve])
+        eligible = errors if errors.sum() > 1 else near
+        if eligible.sum() < 2:  # A curve that never crosses has SNRs far apart.
+            distances = np.where(shown[curve], abs(snrs - (low + high) / 2), np.inf)
+            eligible = shown[curve] & (distances <= np.sort(distances)[:2].max())
         order = np.argsort(-result.cube["slots"].values[curve], kind="stable")
         kept = _apart(order[eligible[order]], snrs, data[(slice(3), *curve)], (high - low) / 24)
         shown[curve] = np.isin(np.arange(len(snrs)), kept)
