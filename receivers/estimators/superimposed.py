@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
+from channels.link import Link
 from channels.support.settings import Count
 from channels.waveforms.grid_only import GridOnly
 from receivers.detection.soft_symbols import soft_symbols
@@ -37,11 +38,14 @@ class SuperimposedTaps(OfdmEstimator):
 
     kind: str = "taps"
 
+    def check(self, link: Link) -> None:
+        """Every stream has pilots in every subband."""
+
     def estimate(self, slot: Observation, decide: Decide) -> ChannelEstimate:
         return _estimate(_from_pilots(slot), slot, slot.noise_variance)
 
 
-class CancellingTaps(OfdmEstimator):
+class CancellingTaps(SuperimposedTaps):
     """`taps-dd` under superimposed pilots. It starts as `SuperimposedTaps`. Then, in turns, it
     takes the pilots off, decides the data softly, and fits the taps to pilots and data together."""
 

@@ -5,13 +5,15 @@ import py3gpp
 import pytest
 from pydantic import ValidationError
 
+from campaign.replay.pictures import pictures
+from campaign.replay.signals import signals
 from channels import SettingError, SlotKey
 from channels.nr.dmrs import Dmrs
 from channels.nr.low_papr import low_papr_sequence
 from channels.nr.mcs import SPREAD_MCS_TABLES
 from channels.nr.waveform import Nr
 from channels.waveforms.papr import papr_db
-from receivers import RECEIVERS, simulate
+from receivers import RECEIVERS, Detection, simulate
 from receivers.harness.scoring import error_over_stated
 from tests.channels.links import TDL, error_db, send
 from tests.channels.test_nr import nr_link, sionna_config, sionna_nr
@@ -157,3 +159,11 @@ def test_receivers_that_decide_each_subcarrier_are_refused(settings):
 def test_what_the_standard_forbids_is_refused(settings, message):
     with pytest.raises(ValidationError, match=message):
         nr_link(**settings)
+
+
+def test_a_file_of_frequency_responses_has_pictures(tmp_path):
+    np.save(tmp_path / "H.npy", np.ones((2, 12), complex))
+    channel = {"kind": "file", "path": tmp_path / "H.npy", "axes": ["rows", "subcarriers"]}
+    (sent,) = send(nr_link(1, waveform=SPREAD, channel=channel)).receptions
+    drawn = dict(pictures(signals(sent, Detection(bits=sent.bits), 10), sent.format, "title"))
+    assert list(drawn) == ["channel", "errors", "confusion"]

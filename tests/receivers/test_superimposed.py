@@ -64,6 +64,12 @@ def test_the_estimator_heeds_the_decoder():
     assert told < 20 * 0.1 / 384 < blind
 
 
+def test_it_follows_a_precoder_that_changes_with_the_subband():
+    precoded = {"precoding": {"kind": "svd", "subband": 24}, "antennas": {"tx": 4, "rx": 2}}
+    link = nr_link(pilots="superimposed", streams=1, **FADING | precoded)
+    assert rate(link, 0) < 1.5 * rate(link, 0, csi="perfect")
+
+
 def test_the_link_accounts_for_power_and_rate():
     """Four resource blocks at MCS 9 count 156 × 4 × 2 × 679 / 1024 bits, which TS 38.214 rounds
     to 848, on 168 × 4 elements."""
