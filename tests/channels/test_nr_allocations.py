@@ -163,7 +163,7 @@ def test_what_the_standard_forbids_is_refused(settings, message):
 
 def test_a_file_of_frequency_responses_has_pictures(tmp_path):
     np.save(tmp_path / "H.npy", np.ones((2, 12), complex))
-    channel = {"kind": "file", "path": tmp_path / "H.npy", "axes": ["rows", "subcarriers"]}
+    channel = {"kind": "file", "path": str(tmp_path / "H.npy"), "axes": ["rows", "subcarriers"]}
     (sent,) = send(nr_link(1, waveform=SPREAD, channel=channel)).receptions
     drawn = dict(pictures(signals(sent, Detection(bits=sent.bits), 10), sent.format, "title"))
     assert list(drawn) == ["channel", "errors", "confusion"]
