@@ -20,6 +20,13 @@ from campaign.statistics.stop import Stop
 from campaign.storage.variables import BOOKKEEPING
 from channels.support.names import match_name, suggest
 
+_LONG = 2**20
+
+
+def _column(variable: xr.Variable) -> Any:
+    """A long column stays as it is held, until `Rows.column` asks for a run of it."""
+    return variable if variable.size > _LONG else np.asarray(variable, np.float64)
+
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class CubeView:
@@ -85,7 +92,7 @@ class CubeView:
             return Rows.join([])
         run = slice(start, start + slots)
         columns = {name: values[run] for name, values in self._columns.items()}
-        return Rows(self.per_slot["slot"].values[run].astype(np.int64), columns)
+        return Rows(np.asarray(self.per_slot["slot"].variable[run], np.int64), columns)
 
     def series(self, cell: Cell, measure: Metric) -> Series:
         """A metric of a cell, sharpened by its controls if it has any."""
@@ -123,9 +130,9 @@ class CubeView:
     @cached_property
     def _columns(self) -> dict[str, np.ndarray]:
         names = (str(name) for name in self.per_slot.data_vars if name not in ("slot", "point"))
-        columns = {name: np.asarray(self.per_slot[name].values, np.float64) for name in names}
+        columns = {name: _column(self.per_slot[name].variable) for name in names}
         if "first_in_process" in columns:  # That slot's time is mostly the compiler's.
-            cold = columns["first_in_process"] == 1
+            cold = np.asarray(columns["first_in_process"]) == 1
             columns["seconds"] = np.where(cold, np.nan, columns["seconds"])
         return columns
 

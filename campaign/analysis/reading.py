@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from zarr.core.buffer import cpu
+from zarr.storage import MemoryStore
 
 from campaign.errors import InputError
 from campaign.statistics.metrics import RATES
@@ -16,6 +18,8 @@ from campaign.storage.variables import COUNTS, FORMAT_VERSION, GROUPS, LATER_GRO
 
 _ATTEMPTS = 20
 _PATIENCE_SECONDS = 10
+_DECODED_BYTES = 2**27
+"""A larger group stays compressed in memory."""
 
 
 class _DamagedError(Exception):
@@ -115,12 +119,34 @@ def _read_groups(path: Path) -> dict[str, xr.Dataset]:
             f"{path} has format {version}, from a newer rx-campaign; this one reads up to format "
             f"{FORMAT_VERSION}. Upgrade to open it."
         )
-    groups = {name: opened(name).load() for name in GROUPS if (path / name).is_dir()}
+    groups = {name: opened(name) for name in GROUPS if (path / name).is_dir()}
+    for name, group in groups.items():
+        if group.nbytes > _DECODED_BYTES:
+            groups[name] = _compressed(path / name)[list(group.data_vars)]
+        else:
+            group.load()
     later = {field: name for field, name in LATER_GROUPS.items() if (path / name).is_dir()}
     groups |= {field: opened(name).load() for field, name in later.items()}
     groups["cube"] = cube.load()
     _check_rows(cube, groups["per_slot"])
     return groups
+
+
+def _compressed(group: Path) -> xr.Dataset:
+    """Hold a group in memory as it is stored, and decode only what is asked for. So the result
+    stays whole when its campaign replaces the cube."""
+    files = (each for each in group.rglob("*") if each.is_file())
+    stored = {
+        each.relative_to(group).as_posix(): cpu.Buffer.from_bytes(each.read_bytes())
+        for each in files
+    }
+    return xr.open_dataset(
+        MemoryStore(stored, read_only=True),  # type: ignore[arg-type]
+        engine="zarr",
+        cache=False,
+        consolidated=False,
+        decode_timedelta=False,
+    )
 
 
 def _place(name: str) -> int:
@@ -135,11 +161,11 @@ def _place(name: str) -> int:
 def _check_rows(cube: xr.Dataset, per_slot: xr.Dataset) -> None:
     """Check that the rows add up to the cube, because zarr reads a lost chunk as zeros or NaN."""
     start = cube["first_row"].values.clip(0)
-    end = start + cube["slots"].values
+    runs = list(zip(start.flat, (start + cube["slots"].values).flat, strict=True))
     for name in ("bits", "bit_errors"):
         column = per_slot[name].values if name in per_slot else np.zeros(0)
-        totals = np.concatenate([[0], np.cumsum(np.nan_to_num(column))])
-        if not np.array_equal(totals[end] - totals[start], cube[name].values):
+        totals = [np.nansum(column[first:end]) for first, end in runs]
+        if not np.array_equal(totals, cube[name].values.ravel()):
             raise ValueError(f"its rows do not add up to its {name}")
     measured = (cube["bits"].values > 0) & (cube["status"].values != "failed")
     if any(np.isnan(cube[name].values[measured]).any() for name in ("ber", "ber_low", "ber_high")):

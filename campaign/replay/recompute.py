@@ -1,6 +1,7 @@
 """Computes a stored slot as its task did, compares the counts, and saves what there is to see."""
 
 import dataclasses
+import itertools
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -10,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from campaign.errors import InputError, StorageError
-from campaign.execution.slot_trial import from_scratch
+from campaign.execution.slot_draws import send
+from campaign.execution.slot_trial import course
 from campaign.execution.threads import one_thread
 from campaign.replay.pictures import pictures
 from campaign.replay.signals import signals
@@ -44,21 +46,26 @@ def replay(
     """Replays `slot` of the point at the coordinates `at`; by default the one with most errors.
 
     Of a failed point the default is the slot that failed, and the receiver's exception comes
-    through as it is, for a debugger.
+    through as it is, for a debugger. With sequences `slot` counts those, the counts are of the
+    whole sequence, and the signals are of its worst slot or of the `position` in `at`.
 
     >>> replay(Folder(Path("runs/first")), "LS", {"snr_db": 10}).confirmed
     True
     """
     stored = find(folder, receiver, at, slot)
     with one_thread():
-        transmission, trial = _compute(stored)
+        transmission, shown, trial = _compute(stored)
     assert stored.slot is not None
-    pairs = zip(transmission.receptions, trial.detections, strict=True)
+    pairs = zip(transmission.receptions, shown.detections, strict=True)
     arrays = tuple(signals(*pair, stored.spec.snr_db) for pair in pairs)
-    title = f"{stored.where}, slot {stored.slot}"
+    sample = f"slot {stored.slot}"
+    if stored.spec.link.sequence:
+        sample = f"sequence {stored.slot}, position {stored.position}"
+    title = f"{stored.where}, {sample}"
     words = re.sub(r"[^\w.+-]+", "_", stored.where).strip("_.")
     name = words.encode()[:120].decode(errors="ignore")
-    target = folder.path / "replays" / f"{name}-{stored.key[:6]}-slot{stored.slot}"
+    ending = sample.replace(", ", "-").replace(" ", "")
+    target = folder.path / "replays" / f"{name}-{stored.key[:6]}-{ending}"
     try:
         with replacing(target) as draft:
             draft.mkdir(parents=True)
@@ -68,7 +75,8 @@ def replay(
     differences = _differences(stored, trial)
     lines = [
         f"{title}{', the worst' if slot is None and not stored.failure else ''}",
-        _errors(trial.counts),
+        _errors(shown.counts),
+        *[f"In the whole sequence: {_errors(trial.counts).lower()}"] * (shown is not trial),
         _verdict(stored, differences, trial),
         f"Saved in {target}: {', '.join(names)}",
     ]
@@ -82,7 +90,8 @@ def replay(
     )
 
 
-def _compute(stored: StoredSlot) -> tuple[Transmission, Trial]:
+def _compute(stored: StoredSlot) -> tuple[Transmission, Trial, Trial]:
+    """Return the slot that is shown with its trial, and the trial of the whole sample."""
     spec = stored.spec
     if stored.slot is None:
         assert stored.failure is not None
@@ -94,7 +103,16 @@ def _compute(stored: StoredSlot) -> tuple[Transmission, Trial]:
         )
     if not stored.failure:  # A breakpoint must not run into the limit.
         spec = dataclasses.replace(spec, time_limit=None)
-    return from_scratch(spec, SlotKey(stored.seed, stored.slot), stored.prepared)
+    key, positions, shown = SlotKey(stored.seed, stored.slot), itertools.count(), []
+    plain = course(spec, key, send(spec, spec.link.draw(key), key), stored.prepared)
+
+    def watched(trial: Trial, transmission: Transmission) -> Trial:
+        if next(positions) == stored.position:
+            shown.append((transmission, trial))
+        return plain.annotate(trial, transmission)
+
+    whole = dataclasses.replace(plain, annotate=watched).run(key)
+    return shown[0][0], shown[0][1] if spec.link.sequence else whole, whole
 
 
 def _save(

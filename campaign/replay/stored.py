@@ -36,6 +36,8 @@ class StoredSlot:
     row: dict[str, float]
     """Empty if this is where the point failed."""
     failure: Failure | None
+    position: int = 0
+    """In a sequence, the slot of it that is shown."""
 
 
 def find(folder: Folder, receiver: str, at: Mapping[str, object], slot: int | None) -> StoredSlot:
@@ -43,6 +45,8 @@ def find(folder: Folder, receiver: str, at: Mapping[str, object], slot: int | No
     with Ledger.open(folder.ledger) as ledger:
         tracker = restore(ledger.layout(), ledger)
         layout = tracker.layout.with_only(tracker.started)
+        at = dict(at)
+        position = None if "position" in layout.grid.dims else at.pop("position", None)
         cell = _cell(layout.grid, receiver, at)
         where, index = layout.grid.describe(cell), int(layout.point_at[cell])
         if index < 0:
@@ -68,7 +72,22 @@ def find(folder: Folder, receiver: str, at: Mapping[str, object], slot: int | No
         slot=slot,
         row=row,
         failure=failure,
+        position=_position(position, spec, row, where),
     )
+
+
+def _position(given: object, spec: PointSpec, row: Mapping[str, float], where: str) -> int:
+    """The position in a sequence: by default the first of those with the most bit errors."""
+    if spec.link.sequence is None:
+        if given is not None:
+            raise InputError(f"{where} has no sequences, so its slots have no position.")
+        return 0
+    positions = range(spec.link.sequence.slots)
+    if given is None:
+        return max(positions, key=lambda each: np.nan_to_num(row.get(f"bit_errors@{each}", 0)))
+    if not str(given).isdecimal() or int(str(given)) not in positions:
+        raise InputError(f"the position is a whole number from 0 to {positions[-1]}, not {given}.")
+    return int(str(given))
 
 
 def _cell(grid: Grid, receiver: str, at: Mapping[str, object]) -> Cell:

@@ -51,6 +51,9 @@ def stated_operations(receiver: Receiver, link: Link) -> float:
         or link.waveform.domain != TIME_FREQUENCY
         or any(getattr(receiver, name, False) for name in extras)
         or getattr(receiver, "decoder_passes", 1) > 1
+        or getattr(receiver.csi, "memory", 0)  # type: ignore[attr-defined]
+        or link.superimposes_pilots
+        or link.waveform.spreads_data
     ):
         return math.nan
     moves = link.channel.moves and csi in ("perfect", "interpolated", "taps", "taps-dd")

@@ -35,7 +35,7 @@ def score(detection: Detection, reception: Reception) -> dict[str, float]:
     """The `COUNTS` that apply before decoding, for a `completed` detection."""
     counts: dict[str, float] = dict.fromkeys((*COUNTS[:4], "neighbour_errors"), 0)
     for constellation, table in _confusions(detection, reception).items():
-        symbols, (wrong_bits, neighbours) = int(table.sum()), _error_tables(constellation)
+        symbols, (wrong_bits, neighbours) = int(table.sum()), error_tables(constellation)
         counts["bits"] += symbols * constellation.bits_per_symbol
         counts["bit_errors"] += int(np.vdot(table, wrong_bits))
         counts["symbols"] += symbols
@@ -130,7 +130,7 @@ def _count_pairs(sent: NDArray, decided: NDArray, table: NDArray) -> None:
 
 
 @cache
-def _error_tables(constellation: Constellation) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+def error_tables(constellation: Constellation) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """[sent, decided]: the number of wrong bits, and 1 for nearest neighbours."""
     labels, points = np.arange(len(constellation.points)), constellation.points
     distances = abs(points[:, None] - points)

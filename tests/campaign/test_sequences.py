@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from campaign import InputError
 from tests.campaign.small import LINK, manifest, rayleigh_qpsk_ber, run
 
 OWN = """
@@ -94,3 +95,16 @@ def test_a_campaign_names_a_slip(tmp_path):
     source = manifest(8, folder=str(tmp_path), link=LINK | {"channel": "awgn"}, receivers=receivers)
     (slip,) = run(source | {"sweep": {"snr_db": [8, 12]}}, tmp_path).stored("slips", [])
     assert "'learns'" in slip and "opposite sign" in slip
+
+
+def test_replay_reaches_any_slot_of_a_sequence(tmp_path):
+    (tmp_path / "own.py").write_text(OWN)
+    link = LINK | {"channel": "awgn", "sequence": {"slots": 4}}
+    source = manifest(2, folder=str(tmp_path), link=link, receivers={"A": "own.py:Learns"})
+    result = run(source | {"sweep": {"snr_db": [30]}}, tmp_path)
+    for position, share in (({}, 1), ({"position": 1}, 1), ({"position": "3"}, 0)):
+        replayed = result.replay("A", **position)
+        (signals,) = replayed.signals
+        assert replayed.confirmed and (signals["sent_bits"] != signals["decided_bits"]).mean() == share
+    with pytest.raises(InputError, match="from 0 to 3"):
+        result.replay("A", position=4)

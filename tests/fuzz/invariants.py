@@ -66,6 +66,8 @@ def runnable(manifest):
             and keys[1] in manifest["link"].keys() - {"waveform", "channel"}
         ):
             del manifest["link"][keys[1]]
+        elif keys[0] == "suite" or keys[1:2] == ["condition"]:
+            del manifest["suite"], manifest["sweep"]["condition"]
         elif keys[0] in ("claims", "controls", "confusion", "stop"):
             manifest.pop(keys[0])
             manifest.setdefault("stop", {"max_slots": 3})

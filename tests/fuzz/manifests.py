@@ -43,7 +43,7 @@ CHEAP_ESTIMATORS = {
     "spike": {},
     "bem": {},
 }
-CHANNELS = ("awgn", "rayleigh", "gaussian", "tdl", "cdl", "uma", "umi", "file")
+CHANNELS = ("awgn", "rayleigh", "gaussian", "tdl", "cdl", "uma", "umi", "file", "paths")
 IMPAIRMENTS = {
     "cfo": {"offset": ["-300 Hz", "2 kHz"]},
     "phase-noise": {"linewidth": ["10 Hz", "500 Hz"]},
@@ -53,6 +53,7 @@ IMPAIRMENTS = {
     "own.py:Offset": {},
 }
 MODULATIONS = ("bpsk", "qpsk", "qpsk", "8psk", "16qam", "64qam", "256qam", "1024qam", "4pam")
+STAR = [[0, 0], [2, 0], [-1, 1.7], [-1, -1.7]]
 
 
 class Draw:
@@ -84,21 +85,28 @@ class Draw:
         sweep = {self.one("snr_db", "snr_db", "ebn0_db"): snrs}
         if self.chance(0.1):
             sweep["link.antennas.rx"] = [2, 4]
-        return {
-            "name": "random",
-            "folder": str(self.folder),
-            "seed": int(self.rng.integers(1000)),
-            "link": link,
-            "sweep": sweep,
-            "receivers": receivers,
-            "stop": {"min_slots": 3, "max_slots": self.one(3, 7), "metric": rate},
-        } | self.some(
-            0.15,
-            sampling=["importance", "screened" if "code" in link else "importance"],
-            controls=[{"bound": "30 %"}],
-            confusion=[True],
-            metrics=[{"worst": "own.py:Worst"}],
-            claims=[[{"receiver": "bound", "beats": "R0"}]],
+        suite = self.some(0.06, suite=["robustness-1"])
+        if suite:
+            sweep["condition"] = ["reference", self.one("fast", "offset", "amplifier", "cdl")]
+        return (
+            {
+                "name": "random",
+                "folder": str(self.folder),
+                "seed": int(self.rng.integers(1000)),
+                "link": link,
+                "sweep": sweep,
+                "receivers": receivers,
+                "stop": {"min_slots": 3, "max_slots": self.one(3, 7), "metric": rate},
+            }
+            | suite
+            | self.some(
+                0.15,
+                sampling=["importance", "screened" if "code" in link else "importance"],
+                controls=[{"bound": "30 %"}],
+                confusion=[True],
+                metrics=[{"worst": "own.py:Worst"}],
+                claims=[[{"receiver": "bound", "beats": "R0"}]],
+            )
         )
 
     def link(self):
@@ -112,10 +120,19 @@ class Draw:
             link |= {"direction": "downlink", "precoding": precoding}
         elif self.chance(0.08):
             link["adaptation"] = self.some(0.7, rank=[True], modulation=[True], subband=[12])
+        elif self.chance(0.15):
+            antennas |= {"tx": self.one(2, 4), "rx": 2, "users": 1}
+            precoding = {"kind": self.one("svd", "codebook", "own.py:FirstAntennas")}
+            precoding |= self.some(0.4, csi=["perfect"], subband=[12, 24], delay=["2 ms"])
+            link |= {"precoding": precoding, "streams": self.one(1, 2)}
+            link |= self.some(0.5, direction=["downlink"])
         link["channel"] = self.channel(link)
         link |= self.code()
         if link.get("code", {}).get("kind") != "nr":
-            link["modulation"] = self.one(*MODULATIONS)
+            link["modulation"] = self.one(*MODULATIONS, {"points": STAR})
+        if self.chance(0.25):
+            link["sequence"] = {"slots": self.one(1, 2, 4)}
+            link.get("harq", {}).update(self.some(0.8, processes=[1, 2]))
         flaws = [kind for kind in IMPAIRMENTS if self.chance(0.08)]
         link["impairments"] = {
             f"flaw{n}": {"kind": kind} | self.some(1, **IMPAIRMENTS[kind])
@@ -130,6 +147,7 @@ class Draw:
         if kind == "nr":
             spacings = ["15 kHz", "30 kHz", "60 kHz", "120 kHz"]
             given = self.some(0.4, subcarrier_spacing=spacings, symbols=[4, 9], fft_size=[128])
+            given |= self.some(0.12, start_symbol=[1, 2], transform_precoding=[True])
             return {"kind": kind, "resource_blocks": self.one(1, 2, 3, 7)} | given
         waveform = {
             "kind": "own.py:SingleCarrier" if kind == "own" else kind,
@@ -151,23 +169,29 @@ class Draw:
             mapping_type=["B"],
             length=[2],
             cdm_groups=[1],
+            pdsch=[True],
         )
         block = {"kind": "block", "size": self.one(1, 2, 3, 4)}
         rarer = ["scattered", {"kind": "stairwise", "overhead": "20 %"}, "own.py:Comb", "none"]
+        rarer.append({"kind": "superimposed", "power": "20 %"})
         return self.one(*[dmrs if waveform["kind"] == "nr" else block] * 6, block, dmrs, *rarer)
 
     def channel(self, link):
         kind = self.one(*CHANNELS, "tdl", "tdl", "tdl", "rayleigh", "own.py:Echoes")
         moving = {"carrier": "3.5 GHz", "speed": self.one("0 km/h", "30 km/h", "300 km/h")}
         profile = {"profile": self.one(*"ABCDE"), "delay_spread": self.one("10 ns", "300 ns")}
-        standard = {"profile": self.one("TDLA30", "TDLB100", "TDLC300", "EPA", "EVA", "ETU")}
+        standard = {"profile": self.one("TDLA30", "TDLB100", "TDLC300", "TDLD30", "EVA", "ETU")}
         own_taps = {"delays": ["0 us", "1 us"], "powers_db": [0, -3]}
+        own_taps |= self.some(0.3, k_factor_db=[6])
+        satellite = {"profile": self.one("NTN-TDL-A", "NTN-TDL-C"), "delay_spread": "30 ns"}
         settings = {
             "rayleigh": self.some(0.3, k_factor_db=[6]),
-            "tdl": self.one(profile, standard, own_taps)
+            "tdl": self.one(profile, standard, standard, own_taps, satellite)
             | self.one(moving, {"doppler": "100 Hz"}, {})
             | self.some(0.2, correlation=["medium", "high"]),
             "cdl": profile | moving,
+            "paths": {"count": 3, "max_delay": "2 us", "doppler": self.one("0 Hz", "500 Hz")}
+            | self.some(0.5, on_grid=["delay"]),
             "uma": moving,
             "umi": moving | {"los": True},
             "own.py:Echoes": self.some(0.5, doppler=["200 Hz"]),
@@ -180,10 +204,16 @@ class Draw:
         rx, tx = (
             antennas[end] * antennas["users"] ** (uplink == (end == "tx")) for end in ("rx", "tx")
         )
+        repeat, waveform = self.some(0.3, repeat=[True]), link["waveform"]
+        if self.chance(0.35):
+            width = waveform.get("subcarriers") or 12 * waveform["resource_blocks"]
+            taps = self.rng.normal(size=(self.one(5, 30), rx, tx, 2, 2)) @ [1, 1j]
+            np.save(self.folder / "h.npy", np.fft.fft(taps, width))
+            return {"path": "h.npy", "axes": ["rows", "rx", "tx", "subcarriers"]} | repeat
         gains = self.rng.normal(size=(self.one(5, 30), rx, tx, 3, 2)) @ [1, 1j]
         gains[..., 1] = -0.9 * gains[..., 0]  # Its power lies at the edges of a wide band.
         np.savez(self.folder / "h.npz", gains=gains * [1, 1, 0.1], delays=[0, 6e-8, 5e-7])
-        return {"path": "h.npz"} | self.some(0.5, history_slots=[2], order=["shuffled"])
+        return {"path": "h.npz"} | repeat | self.some(0.5, history_slots=[2], order=["shuffled"])
 
     def code(self):
         decoder = self.some(0.7, decoder=["min-sum"])
@@ -195,12 +225,16 @@ class Draw:
         return self.one({}, {}, {}, {"code": ldpc}, {"code": nr}, harq, harq, {"code": own})
 
     def receiver(self, link):
-        own = ["own.py:Blind", "own.py:Network"]
+        own = ["own.py:Blind", "own.py:Network", "own.py:Remembers", "own.py:Decodes"]
         kind = self.one(*CHEAP_RECEIVERS, *["lmmse"] * 12, "zf", "sphere", "ep", "ep", *own)
         entry = {"kind": kind} | CHEAP_RECEIVERS.get(kind, {})
         if kind in ("zf", "lmmse", "ep", "sphere", "mpa", "lsmr") and self.chance(0.8):
             csi = self.one(*CHEAP_ESTIMATORS, "interpolated", "taps", "taps-dd", "own.py:Flat")
             entry["csi"] = {"kind": csi} | CHEAP_ESTIMATORS.get(csi, {})
+            if csi in ("taps", "taps-dd") and "sequence" in link:
+                entry["csi"] |= self.some(0.6, memory=[2])
+        if kind in ("rc", "rcnet", "rc-struct", "rc2d") and "sequence" in link:
+            entry |= self.some(0.6, memory=[2])
         if kind in ("lmmse", "ep") and "code" in link:
             entry |= self.some(0.3, decoder_passes=[3])
         options = {

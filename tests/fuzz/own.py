@@ -3,7 +3,7 @@
 import numpy as np
 import torch
 
-from channels import BlockCode, Hertz, Impairment, Multipath, Paths, Pilots, Waveform
+from channels import BlockCode, Hertz, Impairment, Multipath, Paths, Pilots, Precoder, Waveform
 from receivers import (
     BatchReceiver,
     ChannelEstimate,
@@ -11,6 +11,7 @@ from receivers import (
     OfdmEstimator,
     Prepared,
     Receiver,
+    SequenceReceiver,
     SlotMetric,
 )
 
@@ -55,6 +56,11 @@ class Offset(Impairment):
         return signal + 0.05 * site.generator().normal()
 
 
+class FirstAntennas(Precoder):
+    def weights(self, state):
+        return np.eye(state.channel.shape[-1], state.streams) * np.exp(1j * state.rng.random())
+
+
 class Flat(OfdmEstimator):
     def estimate(self, slot, decide):
         pilots, subcarriers = slot.format.pilots, slot.format.waveform.subcarriers
@@ -76,6 +82,26 @@ class Blind(Receiver):
     def detect(self, slot):
         first = slot.format.data(slot.grid)[:1] * slot.prepared.arrays["turn"]
         return Detection(symbols=first.repeat(slot.format.streams, axis=0))
+
+
+class Remembers(SequenceReceiver):
+    def start(self, prepared):
+        return {"turn": 1}
+
+    def step(self, slot, state):
+        first = slot.format.data(slot.grid)[:1]
+        state["turn"] *= np.exp(0.1j * abs(first).mean())
+        return Detection(symbols=(first * state["turn"]).repeat(slot.format.streams, axis=0))
+
+
+class Decodes(Receiver):
+    def check(self, link):
+        if link.code is None:
+            raise ValueError("it decodes, so the link needs a code")
+
+    def detect(self, slot):
+        layout = slot.format.code_layout
+        return Detection(decoded_bits=layout.decode(slot.rng.normal(size=slot.format.bits_shape)))
 
 
 class Network(BatchReceiver):

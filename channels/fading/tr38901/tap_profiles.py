@@ -65,8 +65,11 @@ def jakes_gains(
     amplitudes = complex_normal(rng, (users, paths, rx * tx, _SINUSOIDS))
     sectors = np.arange(_SINUSOIDS) + rng.random((users, paths, _SINUSOIDS))
     shifts = max_doppler * np.cos(np.pi * sectors / _SINUSOIDS)
-    turning = np.exp(2j * np.pi * shifts[..., None] * times) * _SINUSOIDS**-0.5
-    gains = amplitudes @ turning.astype(np.complex64)
+    turns = shifts[..., None] * times
+    angles = (2 * np.pi * (turns - np.rint(turns))).astype(np.float32)
+    turning = np.empty(angles.shape, np.complex64)
+    turning.real, turning.imag = np.cos(angles), np.sin(angles)
+    gains = (amplitudes * np.float32(_SINUSOIDS**-0.5)) @ turning
     return gains.reshape(users, paths, rx, tx, -1).transpose(0, 2, 3, 1, 4)
 
 

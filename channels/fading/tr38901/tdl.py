@@ -102,10 +102,10 @@ class Tdl(DelayLine):
 
     @property
     def _scalable(self) -> bool:
-        return self._drawn_by_sionna or self.profile in SATELLITE_PROFILES
+        return self.drawn_by_sionna or self.profile in SATELLITE_PROFILES
 
     @property
-    def _drawn_by_sionna(self) -> bool:
+    def drawn_by_sionna(self) -> bool:
         return self.profile in get_args(Profile)
 
     @property
@@ -134,7 +134,7 @@ class Tdl(DelayLine):
         return np.r_[0, delays], np.r_[direct, shares]
 
     def whole_sample_span(self, scene: Scene) -> int | None:
-        if self._drawn_by_sionna:
+        if self.drawn_by_sionna:
             return super().whole_sample_span(scene)
         return _whole_sample_span(self, scene.sample_rate)
 
@@ -155,7 +155,7 @@ class Tdl(DelayLine):
     def draw_ensemble(self, scene: Scene, key: SlotKey) -> ChannelResponse:
         instants, antennas = instants_for(scene, self.max_doppler), scene.antennas
         times = scene.start + np.arange(instants.count) / instants.rate
-        if self._drawn_by_sionna:
+        if self.drawn_by_sionna:
             model = self.model_for(scene)
             with seeded_sionna(key):
                 if scene.start:

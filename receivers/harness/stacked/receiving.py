@@ -22,7 +22,7 @@ from receivers.estimators.base import Perfect
 from receivers.estimators.frequency_fit.ls import LeastSquares
 from receivers.estimators.frequency_fit.wiener import Interpolated, PilotsOnly
 from receivers.estimators.ofdm import ChannelEstimate, OfdmEstimator
-from receivers.harness.scoring import _error_tables
+from receivers.harness.scoring import error_tables
 from receivers.harness.stacked.sending import Stack
 from receivers.harness.trial import ERROR_OVER_STATED
 from receivers.interface import Observation, Receiver
@@ -140,7 +140,7 @@ def _counts(
     constellation, size = form.constellations[0], symbols[0].size
     sent = stack.labels.reshape(count, -1)
     decided = constellation.labels(constellation.decide(symbols)).reshape(count, -1)
-    errors, tables = np.zeros((3, count)), _error_tables(constellation)
+    errors, tables = np.zeros((3, count)), error_tables(constellation)
     _symbol_errors(sent, decided, *tables, errors)
     misses = symbols.reshape(count, -1) - constellation.points.take(sent)
     stated = variances.reshape(count, -1) + np.float32(1e-12)

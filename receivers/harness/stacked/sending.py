@@ -32,7 +32,9 @@ def stack_size(link: Link) -> int:
     plain &= link.simulate == "frequency" and link.antennas.users == 1
     if not plain or link.needs_snr or link.sequence or own_parts(link):
         return 0
-    if link.pilots.format_fields(link.waveform) or not link.constellation.separable:
+    if link.pilots.format_fields(link.waveform) or link.waveform.spreads_data:
+        return 0
+    if not link.constellation.separable:
         return 0
     fitting = _GAINS // (link.pilot_mask.size * link.scene.rx * link.scene.tx)
     return min(1 << fitting.bit_length() - 1, _MOST) if fitting >= _FEWEST else 0
@@ -88,7 +90,7 @@ def _format(link: Link, count: int) -> tuple[SlotFormat, TransportBlocks]:
 def _channels(link: Link, key: StackKey) -> NDArray[np.complex64]:
     """A delay line that we draw ourselves takes the slots for the users of a downlink."""
     waveform, antennas, propagation = as_ofdm(link.waveform), link.antennas, link.propagation
-    if isinstance(link.channel, Tdl) and not link.channel._drawn_by_sionna:
+    if isinstance(link.channel, Tdl) and not link.channel.drawn_by_sionna:
         users = Antennas(tx=antennas.tx, rx=antennas.rx, users=key.count)
         responses = [replace(propagation, antennas=users, direction="downlink").draw(key)]
     else:

@@ -42,3 +42,65 @@ screened:
   sampling: screened
   receivers: {perfect: {kind: lmmse, csi: perfect}}
   sweep: {snr_db: [12]}
+stacks:
+  link:
+    waveform: {kind: nr, resource_blocks: 2}
+    pilots: dmrs
+    code: {kind: nr, mcs: 9, decoder: min-sum}
+    antennas: {rx: 2}
+    channel: {kind: tdl, profile: TDLD30, doppler: 100 Hz}
+    simulate: frequency
+  receivers: {ls: {kind: lmmse, csi: ls}, default: zf}
+  sweep: {snr_db: [2]}
+sequences:
+  link:
+    waveform: {kind: nr, resource_blocks: 3}
+    pilots: dmrs
+    code: {kind: nr, mcs: 14, decoder: min-sum}
+    harq: {transmissions: 2, processes: 2}
+    sequence: {slots: 4}
+    channel: {kind: tdl, profile: NTN-TDL-A, delay_spread: 100 ns, doppler: 50 Hz}
+  receivers: {default: lmmse, tracking: {kind: lmmse, csi: {kind: taps-dd, memory: 3}}}
+  sweep: {snr_db: [9]}
+feedback:
+  link:
+    waveform: {kind: nr, resource_blocks: 4, start_symbol: 2}
+    pilots: {kind: dmrs, pdsch: true}
+    direction: downlink
+    modulation: 16qam
+    antennas: {tx: 4, rx: 2}
+    streams: 2
+    channel: {kind: tdl, profile: TDLC60, doppler: 20 Hz}
+  receivers: {default: lmmse}
+  sweep: {snr_db: [8], link.precoding: {svd: {kind: svd, subband: 24}, codebook: {kind: codebook, delay: 2 ms}}}
+spread:
+  link:
+    waveform: {kind: nr, resource_blocks: 3, transform_precoding: true}
+    pilots: dmrs
+    code: {kind: nr, mcs: 12, decoder: min-sum}
+    channel: {kind: tdl, profile: TDLB100}
+  receivers: {default: lmmse}
+  sweep: {snr_db: [8]}
+superimposed:
+  link:
+    waveform: {kind: nr, resource_blocks: 4}
+    pilots: {kind: superimposed, power: 20 %}
+    modulation: {points: [[0, 0], [2, 0], [-1, 1.7], [-1, -1.7]]}
+    channel: {kind: tdl, profile: TDLA30}
+  receivers: {default: lmmse}
+  sweep: {snr_db: [8]}
+paths:
+  link:
+    waveform: {kind: otfs, subcarriers: 32, symbols: 8, cyclic_prefix: 8}
+    channel: {kind: paths, count: 3, max_delay: 4 us, doppler: 500 Hz}
+  receivers: {perfect: {kind: lmmse, csi: perfect}}
+  sweep: {snr_db: [8]}
+suite:
+  link:
+    waveform: {kind: nr, resource_blocks: 2, subcarrier_spacing: 30 kHz}
+    pilots: dmrs
+    antennas: {rx: 2}
+    channel: awgn
+  suite: robustness-1
+  receivers: {ls: {kind: lmmse, csi: ls}}
+  sweep: {snr_db: [8]}
