@@ -80,6 +80,10 @@ class SlotFormat:
     """With HARQ, which part of the codewords this transmission carries."""
     start: float = 0.0
     """The seconds since the first slot of the sequence, or since the first transmission."""
+    retransmission: int = 0
+    """With HARQ, how often these blocks have been sent before."""
+    process: int = 0
+    """With `harq.processes`, the one that sends this slot."""
     pilot_share: float = 0.0
     """The share of the power that superimposed pilots have. The data are then sent as
     `data_gain` × data + `pilots`, on all elements."""

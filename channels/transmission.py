@@ -209,6 +209,8 @@ def _formats(
             cover=link.pilots.cover(streams),
             redundancy_version=REDUNDANCY_VERSIONS[key.retransmission % 4],
             start=link.propagation.start(key) if key.position or key.retransmission else 0.0,
+            retransmission=key.retransmission,
+            process=key.position % key.processes if key.processes else 0,
             **link.pilots.format_fields(link.waveform),
         )
         for user in range(receivers)

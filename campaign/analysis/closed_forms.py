@@ -41,6 +41,7 @@ def closed_form(
 def _is_covered(link: Link, receiver: Receiver) -> bool:
     channel = link.channel
     plain = not (link.needs_snr or link.amplifier or link.impairments)
+    plain = plain and isinstance(link.modulation, str) and not link.superimposes_pilots
     learns = any(getattr(receiver, name, False) for name in ("whiten", "cancel_distortion"))
     if not (plain and link.waveform.kind in ("ofdm", "nr") and receiver.perfect_csi) or learns:
         return False

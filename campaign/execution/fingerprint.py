@@ -35,9 +35,10 @@ def fingerprint(trial: Trial, transmission: Transmission) -> dict[str, float]:
             values = _real(np.zeros(0) if array is None else array)
             if size := float(np.linalg.norm(values)):
                 total += [*_projections(values) / size, math.log(size)]
+        hard = detection.decoded_bits if detection.bits is None else detection.bits
         if not soft:  # Each decision that differs moves a projection by 1.
             total[:-1] += (
-                _projections(_real(np.asarray(detection.bits)))
+                _projections(_real(np.asarray(hard)))
                 * _TOLERANCE
                 / (rounding.DECISIONS + 0.5)
             )

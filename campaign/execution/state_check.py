@@ -33,6 +33,6 @@ def alike(first: Trial, second: Trial) -> bool:
     pairs = (
         (getattr(ours, name), getattr(theirs, name))
         for ours, theirs in zip(first.detections, second.detections, strict=True)
-        for name in ("bits", "llrs", "symbols")
+        for name in ("bits", "llrs", "symbols", "decoded_bits")
     )
     return all(a is b is None or np.allclose(a, b, rtol=1e-5, atol=1e-6) for a, b in pairs)

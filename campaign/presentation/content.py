@@ -238,6 +238,7 @@ def unfinished(result: CubeView) -> bool:
 def warnings(result: CubeView) -> list[str]:
     """What limits the trust in these numbers, beyond their intervals."""
     notes = [*result.stored("slips", []), *errata(result), *_partial_suite(result)]
+    notes += _without_ber(result)
     if unfinished(result):
         going = run_state(Folder.of(result.path)) is not None
         notes.append(
@@ -254,6 +255,18 @@ def warnings(result: CubeView) -> list[str]:
             "'sampling: plain'."
         )
     return notes + failing_baselines(result) + searches.warnings(result) + version_warnings(result)
+
+
+def _without_ber(result: CubeView) -> list[str]:
+    cube, others = result.cube, result.grid.dims[1:]
+    blind = ((cube["slots"] > 0) & (cube["bits"] == 0) & (cube["status"] != "failed")).any(others)
+    if result.stop.metric != "ber" or not blind.any():
+        return []
+    return [
+        f"'{label}' gives only decoded bits, so it has no BER before decoding to stop on or to "
+        "search for. Use 'stop: {metric: bler}'."
+        for label in cube["receiver"].values[blind.values]
+    ]
 
 
 def _partial_suite(result: CubeView) -> list[str]:

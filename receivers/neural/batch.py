@@ -23,7 +23,7 @@ from receivers.validation import OutputError
 if TYPE_CHECKING:
     import torch
 
-_ARRAYS = ("bits", "llrs", "symbols", "symbol_noise", "channel_estimate")
+_ARRAYS = ("bits", "llrs", "symbols", "symbol_noise", "decoded_bits", "channel_estimate")
 
 
 class Batch:

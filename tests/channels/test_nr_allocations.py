@@ -167,3 +167,10 @@ def test_a_file_of_frequency_responses_has_pictures(tmp_path):
     (sent,) = send(nr_link(1, waveform=SPREAD, channel=channel)).receptions
     drawn = dict(pictures(signals(sent, Detection(bits=sent.bits), 10), sent.format, "title"))
     assert list(drawn) == ["channel", "errors", "confusion"]
+
+
+def test_spread_slots_are_not_stacked():
+    from receivers.harness.stacked.sending import stack_size
+
+    plain = {"code": {"kind": "nr", "mcs": 5}, "simulate": "frequency"}
+    assert stack_size(nr_link(waveform=SPREAD, **plain)) == 0 < stack_size(nr_link(**plain))

@@ -84,7 +84,7 @@ def rates_are_rates(result):
         assert not (high < value - 1e-12).any(), name
         if rate.is_share:
             assert (np.isnan(value) == np.isnan(high)).all() and not (high > 1).any(), name
-    assert (np.isfinite(cube.ber) == (cube.slots > 0)).all()
+    assert (np.isfinite(cube.ber) == (cube.bits > 0)).all()
     if "throughput" in cube and "residual_bler" not in cube:
         np.testing.assert_allclose(cube.throughput, 1 - cube.bler, atol=1e-9)
     if "residual_bler" in cube:
