@@ -12,19 +12,23 @@ readings are likeliest. So a channel that is drawn or precoded anew only loses i
 import dataclasses
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.polynomial import legendre
 from numpy.typing import NDArray
+from pydantic import Field
 from scipy.linalg import block_diag
 from scipy.special import j0
 
 from channels.link import Link
-from channels.support.settings import SettingError
+from channels.support.settings import Count, SettingError
 from receivers.interface import Observation
 
-MOST_SLOTS = 16
+Remembered = Annotated[Count, Field(ge=0, le=16)]
+"""A number of earlier slots. The time to judge their statistics grows with its cube."""
+NEW_PROFILE = 0.25
+"""The share of a slot's first delay profile that comes from its own pilots."""
 
 _DOPPLERS = np.r_[0, np.geomspace(3e-5, 0.45, 35)]
 """Largest Doppler shifts, in cycles per symbol."""
@@ -178,7 +182,7 @@ class Track:
         """Return this track with the statistics that are likeliest once `reading` follows it, and
         whether that reading continues it. The Doppler spread is at most `fastest`."""
         dopplers = _DOPPLERS[fastest >= _DOPPLERS]
-        readings = self.followed_by(reading, True, MOST_SLOTS + 1).readings
+        readings = self.followed_by(reading, True, len(self.readings) + 1).readings
         options = [(each, True) for each in _PERSISTENCES] if self.readings else []
         options.append((self.persistence, False))
         span, own = _Span(readings), len(reading.mixing)

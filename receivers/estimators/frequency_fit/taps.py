@@ -26,7 +26,7 @@ from receivers.estimators.frequency_fit.wiener import (
 )
 from receivers.estimators.ofdm import ChannelEstimate, Decide, OfdmEstimator, interference
 from receivers.estimators.time_fit.taps import DecisionDirectedTimeTaps, TimeTaps
-from receivers.estimators.tracking import MOST_SLOTS, require_sequence
+from receivers.estimators.tracking import Remembered, require_sequence
 from receivers.interface import Observation
 
 _STEPS = 3
@@ -64,7 +64,7 @@ class DecisionDirectedTaps(OfdmEstimator):
     passes: Count = Field(1, ge=0, le=100)
     """How often all data are decided and the taps fitted again, once the decisions cover the
     slot."""
-    memory: Annotated[Count, Neutral(0)] = Field(0, ge=0, le=MOST_SLOTS)
+    memory: Annotated[Remembered, Neutral(0)] = 0
     """In a sequence: the earlier slots from which the delay profile, the Doppler spread and the
     taps are tracked, such as 4. With 0 each slot stands alone."""
 
@@ -76,7 +76,7 @@ class DecisionDirectedTaps(OfdmEstimator):
     def for_link(self, link: Link) -> Estimator:
         if link.waveform.domain == TIME_FREQUENCY or type(self) is not DecisionDirectedTaps:
             return self
-        return DecisionDirectedTimeTaps(passes=self.passes)
+        return DecisionDirectedTimeTaps(passes=self.passes, memory=self.memory)
 
     def estimate(self, slot: Observation, decide: Decide) -> ChannelEstimate:
         return self.estimate_behind(slot, None)

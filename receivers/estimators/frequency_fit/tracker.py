@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from receivers.estimators.frequency_fit.evidence import jakes_variation
 from receivers.estimators.frequency_fit.tap_fit import TapFit, TapPrior, fit_taps, overlaps
 from receivers.estimators.tracking import (
+    NEW_PROFILE,
     Modes,
     Reading,
     Track,
@@ -20,8 +21,6 @@ from receivers.estimators.tracking import (
 )
 from receivers.interface import Observation
 
-_NEW_PROFILE = 0.25
-"""The share of a slot's first delay profile that comes from its own pilots."""
 _TOLERANCE = 0.003
 """Relative to the noise: the power of a variation in time that is not fitted."""
 
@@ -68,7 +67,7 @@ class Tracker:
         profiles = [(self._past.powers, self._past.modes), (own.prior.powers, own.prior.modes)]
         if self._past.modes is None and own.prior.modes is None:
             profiles = [
-                (self._past.powers + _NEW_PROFILE * (own.prior.powers - self._past.powers), None)
+                (self._past.powers + NEW_PROFILE * (own.prior.powers - self._past.powers), None)
             ]
         elif self._past.modes is own.prior.modes:
             del profiles[1]

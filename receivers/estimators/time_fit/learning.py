@@ -34,6 +34,20 @@ _PATH = 0.02
 """Relative to the strongest, a lag of this power may be a path's peak, which a tail follows."""
 
 Whiten = Callable[[Observation, OtfsChannel], tuple[Observation, OtfsChannel]]
+Solve = Callable[[TimePrior, NDArray, NDArray], TimeFit]
+
+
+@dataclass(frozen=True, eq=False)
+class Decisions:
+    """The soft decisions behind a fit. The grids are [streams, symbols, subcarriers]."""
+
+    equalized: NDArray
+    variances: NDArray
+    sent: NDArray
+    uncertainty: NDArray
+    echoes: Echoes
+    spectra: NDArray
+    """See `_decision_error`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +61,7 @@ class Learned:
     """Noise, distortion and whatever else neither the taps nor the data explain."""
     length: int
     """The lags that were fitted to the pilots."""
+    decisions: Decisions | None = None
 
     def channel(self, slot_format: SlotFormat) -> OtfsChannel:
         """Return the taps at every sample, for a detector that is told of their error too."""
@@ -150,6 +165,7 @@ def learn_from_data(
     rows: NDArray[np.intp],
     least_doppler: float,
     whitener: Whiten | None = None,
+    solver: Solve = solve,
 ) -> Learned:
     """One step of expectation–maximization, in which the data of the symbols `rows` are decided."""
     form, waveform = slot.format, slot.format.waveform
@@ -171,7 +187,7 @@ def learn_from_data(
     gram, cross = echoes.normal_equations(prior, precision)
     spectra = _decision_error(form, channel, variances, uncertainty)
     loading = _error_gram(prior, spectra, rows, lags)
-    fit = solve(prior, gram + loading / learned.noise_variance, cross)
+    fit = solver(prior, gram + loading / learned.noise_variance, cross)
 
     residual = echoes.residual(fit)
     unexplained = (
@@ -181,7 +197,8 @@ def learn_from_data(
     least = max(slot.noise_variance, _LEAST_NOISE * float(np.mean(np.abs(echoes.received) ** 2)))
     noise = max(float(unexplained / spare), least, 1e-30)
     doppler = _doppler(echoes, fit, residual, np.full_like(precision, 1 / noise))
-    return Learned(fit, doppler, noise, learned.length)
+    decisions = Decisions(equalized, variances, sent, uncertainty, echoes, spectra)
+    return Learned(fit, doppler, noise, learned.length, decisions)
 
 
 def _decision_error(

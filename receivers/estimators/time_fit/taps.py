@@ -1,6 +1,8 @@
 """`taps` and `taps-dd` for waveforms that are equalized in time: OTFS, AFDM and DFT-s-OFDM."""
 
-from typing import ClassVar
+from collections.abc import Callable
+from functools import partial
+from typing import Annotated, ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -8,15 +10,22 @@ from pydantic import Field
 from channels.link import Link
 from channels.pilots.base import Filling
 from channels.pilots.block import BlockPilots
-from channels.support.settings import Count, SettingError
+from channels.support.settings import Count, Neutral, SettingError
 from channels.waveforms.base import DELAY_DOPPLER, UNITARY
 from receivers.detection.time_channel import OtfsChannel
 from receivers.estimators.fitting import (
     rings,
 )
 from receivers.estimators.otfs import OtfsEstimator
-from receivers.estimators.time_fit.learning import Whiten, learn_from_data, learn_from_pilots
+from receivers.estimators.time_fit.learning import (
+    Learned,
+    Whiten,
+    learn_from_data,
+    learn_from_pilots,
+)
+from receivers.estimators.time_fit.tracker import TimeTracker
 from receivers.estimators.time_fit.weights import MAX_DOPPLER
+from receivers.estimators.tracking import Remembered, require_sequence
 from receivers.interface import Observation
 
 _LEAST_DOPPLER = 0.004
@@ -77,6 +86,14 @@ class DecisionDirectedTimeTaps(TimeTaps):
     passes: Count = Field(1, ge=0, le=100)
     """How often all data are decided and the taps fitted again, once the decisions cover the
     slot."""
+    memory: Annotated[Remembered, Neutral(0)] = 0
+    """In a sequence: the earlier slots from which the delay profile, the Doppler spread and the
+    taps are tracked, such as 4. With 0 each slot stands alone."""
+
+    def check(self, link: Link) -> None:
+        super().check(link)
+        if self.memory:
+            require_sequence("csi.memory", link)
 
     def estimate(self, slot: Observation) -> OtfsChannel:
         return self.estimate_behind(slot, None)
@@ -85,9 +102,13 @@ class DecisionDirectedTimeTaps(TimeTaps):
         """`estimate`, with the decisions made behind `whitener`."""
         learned, rows = learn_from_pilots(slot), np.arange(slot.format.waveform.symbols)
         ring = rings(slot.format.pilot_mask, rows)
+        step: Callable[..., Learned] = partial(learn_from_data, slot)
+        if self.memory:
+            tracker = TimeTracker(slot, self.memory)
+            learned, step = tracker.first_fit(learned), tracker.step
         for each in [*np.unique(ring), *[ring.max()] * self.passes]:
             least = _LEAST_DOPPLER * (each < ring.max())
-            learned = learn_from_data(slot, learned, rows[ring <= each], least, whitener)
+            learned = step(learned, rows[ring <= each], least, whitener)
         return learned.channel(slot.format)
 
 
