@@ -114,8 +114,10 @@ class Study:
 
         return self._answer(["snr_at", receiver, metric, at, where], answer)
 
-    def figure(self, name: str, caption: str, what: str = "ber", **options: Any) -> str:
-        """Draw a figure, and return its Markdown for a page in docs/studies."""
+    def figure(
+        self, name: str, caption: str, what: str = "ber", unit: str = "slots", **options: Any
+    ) -> str:
+        """Draw a figure, and return its Markdown for a page in docs/studies. `unit` names a sample."""
 
         def answer(result: Result) -> str:
             if len(options.get("receiver", result.grid.axes[0].values)) > MOST_CURVES:
@@ -131,7 +133,7 @@ class Study:
         path = self._answer(["figure", name, what, options], answer, "")
         if not path:
             return f"*`{self.name}` has not been run with this version, so its figure is left out.*"
-        return f"![{caption}]({path})\n\n*{caption} `{self.name}`, {self.slots()} slots a point.*"
+        return f"![{caption}]({path})\n\n*{caption} `{self.name}`, {self.slots()} {unit} a point.*"
 
     def _answer(
         self, question: list[Any], compute: Callable[[Result], Any], missing: Any = NOT_RUN

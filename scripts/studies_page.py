@@ -28,7 +28,7 @@ FAMILIES = {
 }
 """The start of a study's name, and the method that it tries."""
 
-OTHERS = ("impairments", "waveforms")
+OTHERS = ("impairments", "waveforms", "memory")
 """The families of studies that belong to no paper."""
 
 _OUTCOMES = {

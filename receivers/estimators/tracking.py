@@ -272,7 +272,7 @@ def symbol_times(slot: Observation) -> NDArray[np.float64]:
     """[symbols]: in symbols since the start of the sequence."""
     waveform = slot.format.waveform
     first = round(slot.format.start / waveform.slot_duration * waveform.symbols, 6)
-    return first + np.arange(waveform.symbols)
+    return np.arange(waveform.symbols, dtype=np.float64) + float(first)
 
 
 def fastest_doppler(slot: Observation) -> float:

@@ -150,7 +150,7 @@ def _element_sums(features: Features, slot_format: SlotFormat, delay: int, ridge
     targets = slot_format.pilots[:, slot_format.pilot_mask]
     gram, cross = gram_matrix(rows.T), _cross(rows, targets)
     gram[np.diag_indices_from(gram)] += ridge
-    return Sums(gram, cross, np.vdot(targets, targets).real)
+    return Sums(gram, cross, float(np.vdot(targets, targets).real))
 
 
 def _cross(rows: NDArray, targets: NDArray) -> NDArray:
