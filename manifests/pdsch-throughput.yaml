@@ -14,7 +14,7 @@ link:
   channel: {kind: cdl, profile: C, delay_spread: 300 ns, doppler: 5 Hz, carrier: 4 GHz}
   harq: {transmissions: 4, processes: 16}
   sequence: {slots: 128}
-sweep: {snr_db: [-5, 0, 2.5, 5, 7.5]}
+sweep: {snr_db: [-5, 0, 5, 7.5, 10]}
 receivers:
   Perfect CSI: {kind: lmmse, csi: perfect}
 stop: {metric: bler, min_slots: 16, max_slots: 16}
