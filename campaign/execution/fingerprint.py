@@ -38,9 +38,7 @@ def fingerprint(trial: Trial, transmission: Transmission) -> dict[str, float]:
         hard = detection.decoded_bits if detection.bits is None else detection.bits
         if not soft:  # Each decision that differs moves a projection by 1.
             total[:-1] += (
-                _projections(_real(np.asarray(hard)))
-                * _TOLERANCE
-                / (rounding.DECISIONS + 0.5)
+                _projections(_real(np.asarray(hard))) * _TOLERANCE / (rounding.DECISIONS + 0.5)
             )
     return dict(zip(FINGERPRINT, total.tolist(), strict=True))
 

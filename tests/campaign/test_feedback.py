@@ -110,6 +110,7 @@ def test_a_delay_needs_a_channel_that_continues_and_is_idle_on_one_that_stands_s
     )
 
 
+@pytest.mark.slow
 def test_an_edited_precoder_is_measured_again(study, tmp_path):
     def errors():
         return run(study("parts.py:Matched", 30), tmp_path / "out").cube["bit_errors"].sum()
@@ -139,6 +140,7 @@ def test_the_example_has_the_gain_of_random_vector_quantization(bits, tmp_path):
     [{"precoding": {"kind": kind}} for kind in ("svd", "mrt", "bd", "parts.py:Matched")]
     + [{"adaptation": {"rank": True}}],
 )
+@pytest.mark.slow
 def test_a_file_of_frequency_responses_is_sounded_some_symbols_earlier(study, keys, tmp_path):
     """The second antenna's sign turns after two symbols, so the old beam cancels the signal."""
     gains = np.ones((4, 2, 16, 4), complex)
@@ -153,6 +155,7 @@ def test_a_file_of_frequency_responses_is_sounded_some_symbols_earlier(study, ke
     assert fresh == 0 and old > 0.2
 
 
+@pytest.mark.slow
 def test_harq_without_pause_gains_from_fresh_feedback_and_is_replayed(study, tmp_path):
     link = NR | {"harq": {"processes": 2, "transmissions": 2}, "sequence": {"slots": 4}}
     sweep = {"snr_db": [0], "link.precoding.delay": ["0 s", "8 ms"]}

@@ -105,6 +105,8 @@ def test_replay_reaches_any_slot_of_a_sequence(tmp_path):
     for position, share in (({}, 1), ({"position": 1}, 1), ({"position": "3"}, 0)):
         replayed = result.replay("A", **position)
         (signals,) = replayed.signals
-        assert replayed.confirmed and (signals["sent_bits"] != signals["decided_bits"]).mean() == share
+        assert (
+            replayed.confirmed and (signals["sent_bits"] != signals["decided_bits"]).mean() == share
+        )
     with pytest.raises(InputError, match="from 0 to 3"):
         result.replay("A", position=4)

@@ -44,6 +44,7 @@ def dual(columns, rows):
 
 
 @pytest.mark.parametrize("direction", ["uplink", "downlink"])
+@pytest.mark.slow
 def test_svd_into_one_antenna_has_the_error_rate_of_maximum_ratio_combining(direction):
     link = closed_loop({"kind": "svd", "csi": "perfect"}, waveform=TINY, direction=direction)
     errors = rates(trials(link, -2, 600))
