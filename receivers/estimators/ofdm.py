@@ -58,7 +58,8 @@ class OfdmEstimator(Estimator):
             )
         for streams in range(1 if link.adapts_rank else most, most + 1):
             constellations = (link.constellation,) * streams
-            sounded = link.pilots.fill(link.waveform, constellations, "orthogonal", rng).any(axis=1)
+            pilots = link.pilots.fill(link.waveform, constellations, "orthogonal", rng)
+            sounded = np.count_nonzero(pilots, axis=1) > 0
             if not _covers(sounded, subband):
                 works = next(n for n in itertools.count(subband) if _covers(sounded, n))
                 raise SettingError(
