@@ -13,6 +13,7 @@ import numpy as np
 import torch
 from ruamel.yaml import YAML
 from sionna.phy import channel, mapping, ofdm
+from sionna.phy.channel.tr38901 import TDL
 from sionna.phy.utils import complex_normal
 from torch.utils.data import DataLoader, default_collate
 
@@ -41,7 +42,11 @@ def stock_generator(link: Link, in_time: bool) -> Callable[[int], Any]:
         pilot_pattern="kronecker",
         pilot_ofdm_symbol_indices=[2],
     )
-    model, last = link.channel.model_for(link.scene), link.taps - 1 - PULSE_REACH
+    last, speed = link.taps - 1 - PULSE_REACH, link.channel.speed
+    if link.channel.drawn_by_sionna:
+        model = link.channel.model_for(link.scene)
+    else:
+        model = TDL("C300", 300e-9, 3.5e9, min_speed=speed, max_speed=speed, num_rx_ant=2)
     source, mapper = mapping.BinarySource(), mapping.Mapper("qam", width)
     to_grid, modulator = ofdm.ResourceGridMapper(grid), ofdm.OFDMModulator(waveform.cyclic_prefix)
     demodulator = ofdm.OFDMDemodulator(waveform.subcarriers, -PULSE_REACH, waveform.cyclic_prefix)
@@ -61,18 +66,22 @@ def stock_generator(link: Link, in_time: bool) -> Callable[[int], Any]:
 
 
 def dataset_speed(settings: dict[str, Any]) -> None:
-    link = Link.model_validate(settings)
-    loader = iter(DataLoader(SlotDataset(link, (0, 20)), BATCH))
-    ours = seconds(lambda: list(itertools.islice(loader, 4))) / (4 * BATCH)
-    work = f"a training slot from `SlotDataset`, {link.waveform.subcarriers}×14, TDL-C, 60 km/h"
-    rivals = {
-        "Sionna's `TimeChannel`, the same link": (True, (1, 4)),
-        "Sionna's `OFDMChannel`, without inter-carrier interference": (False, (16, 64)),
-    }
-    for name, (in_time, batches) in rivals.items():
-        generate = stock_generator(link, in_time)
+    """Sionna draws the profile C for us too, slot by slot. TDLC300 is drawn in stacks."""
+    standard = {"kind": "tdl", "profile": "TDLC300", "carrier": "3.5 GHz", "speed": "60 km/h"}
+    grid = {"simulate": "frequency"}
+    for changes in ({}, grid, grid | {"channel": standard}):
+        link = Link.model_validate(settings | changes)
+        in_time, loader = link.simulate == "time", iter(DataLoader(SlotDataset(link, (0, 20)), 64))
+        ours = seconds(lambda loader=loader: list(itertools.islice(loader, 2))) / 128
+        generate, batches = stock_generator(link, in_time), (1, 4) if in_time else (16, 64)
         theirs = min(seconds(lambda n=n, g=generate: g(n), 2) / n for n in batches)
-        report_speedup(work, f"{name}, at its best batch size", ours, theirs)
+        report_speedup(
+            f"a training slot in {link.simulate}, {link.waveform.subcarriers}×14, profile "
+            f"{link.channel.profile}, 60 km/h",
+            f"Sionna's `{'TimeChannel' if in_time else 'OFDMChannel'}`, at its best batch size",
+            ours,
+            theirs,
+        )
 
 
 def harness_share(width: int, slots: int = 32) -> None:

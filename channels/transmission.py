@@ -121,7 +121,7 @@ def transmit(
     waveform, mode = link.waveform, _choose_mode(link, response, key, snr_db)
     streams = len(mode.constellations)
     formats = _formats(link, mode, response.timing_offset, filling, key)
-    bits, blocks = _payloads(link, formats, key)
+    bits, blocks = payloads(link, formats, key)
     grids = [each.grid(each.symbols(sent)) for each, sent in zip(formats, bits, strict=True)]
     grid = np.concatenate(grids) if len(grids) > 1 else grids[0]
     if mode.precoder is not None:
@@ -217,7 +217,7 @@ def _formats(
     ]
 
 
-def _payloads(
+def payloads(
     link: Link, formats: list[SlotFormat], key: SlotKey
 ) -> tuple[list[NDArray[np.uint8]], list[CodeBlocks | None]]:
     """Each receiver's bits, and with a code the blocks in them."""

@@ -10,8 +10,8 @@ from campaign.execution.reports import Stopwatch
 from campaign.planning.point_spec import PointSpec
 from campaign.rows import Rows
 from campaign.storage.variables import CPU_SECONDS
+from channels.stacks.keys import StackKey
 from receivers.classical.per_element import Linear
-from receivers.harness.stacked.generators import StackKey
 from receivers.harness.stacked.receiving import receive_stack
 from receivers.harness.stacked.sending import send_stack
 
@@ -25,7 +25,8 @@ def stack_rows(spec: PointSpec, seed: int, slots: NDArray[np.int64], watch: Stop
 
     With HARQ, the slots whose first transmission was lost are left out.
     """
-    key = StackKey(seed, int(slots[0] - slots[0] % spec.stack_size), count=spec.stack_size)
+    first = int(slots[0] - slots[0] % spec.stack_size)
+    key = StackKey.of(seed, range(first, first + spec.stack_size))
     with watch.stage("transmit"):
         stack = _sent(spec.link, key)
     started = time.perf_counter()

@@ -1,7 +1,7 @@
 """A pattern says where pilots lie; the receiver chooses how they are filled."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -54,18 +54,30 @@ class Pilots(Settings):
         `random` draws every stream's pilots from its constellation. `orthogonal` gives each element
         to one stream, which sends QPSK with the power of all streams together.
         """
-        streams = len(constellations)
-        mask = self.mask(waveform, streams)
-        grid = np.zeros((streams, *waveform.shape), np.complex64)
-        widest = max(each.bits_per_symbol for each in constellations)
-        draws = random_labels(rng, (streams, int(np.count_nonzero(mask))), widest)
-        if filling == "random":
-            for stream, points in enumerate(each.points for each in constellations):
-                grid[stream, mask] = points[draws[stream] & (len(points) - 1)]
-        else:
-            values = constellation("qpsk").points[draws[0] & 3] * streams**0.5
-            grid[(self.owners(waveform, streams)[mask], *np.nonzero(mask))] = values
-        return grid
+        return random_pilots(self, waveform, constellations, filling, [rng])[0]
+
+
+def random_pilots(
+    pattern: Pilots,
+    waveform: Waveform,
+    constellations: Sequence[Constellation],
+    filling: Filling,
+    rngs: Iterable[np.random.Generator],
+) -> NDArray[np.complex64]:
+    """[slots, streams, symbols, subcarriers]: `Pilots.fill`, with a generator for each slot."""
+    streams = len(constellations)
+    mask = pattern.mask(waveform, streams)
+    shape = streams, int(np.count_nonzero(mask))
+    widest = max(each.bits_per_symbol for each in constellations)
+    draws = np.array([random_labels(rng, shape, widest) for rng in rngs])
+    grids = np.zeros((len(draws), streams, *waveform.shape), np.complex64)
+    if filling == "random":
+        for stream, points in enumerate(each.points for each in constellations):
+            grids[:, stream, mask] = points[draws[:, stream] & (len(points) - 1)]
+    else:
+        values = constellation("qpsk").points[draws[:, 0] & 3] * streams**0.5
+        grids[:, pattern.owners(waveform, streams)[mask], *np.nonzero(mask)] = values
+    return grids
 
 
 class NoPilots(Pilots):

@@ -45,7 +45,7 @@ class OfdmEstimator(Estimator):
     def check(self, link: Link) -> None:
         if not link.adapts_rank:
             self._check_sounded(link)
-        if subband := link.precoder_group:
+        if (subband := link.precoder_group) and not link.superimposes_pilots:
             self._check_subbands(link, subband)
 
     def _check_subbands(self, link: Link, subband: int) -> None:

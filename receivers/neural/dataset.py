@@ -15,12 +15,15 @@ from pydantic import BaseModel
 from channels.fading.files.channel import FileChannel
 from channels.link import Link
 from channels.pilots.base import Filling
+from channels.stacks.gains import fitting_slots
+from channels.stacks.keys import StackKey
 from channels.support.seeding import SlotKey
 from channels.support.settings import SettingError
 from channels.transmission import Reception, noise_variance, transmit
 from channels.waveforms.base import TIME_FREQUENCY
 from channels.waveforms.grid_only import GridOnly
 from receivers.interface import Observation
+from receivers.neural.training_stacks import training_stack
 from receivers.preparation import TrainingSeed
 
 
@@ -96,6 +99,7 @@ class SlotDataset:
                 stacklevel=2,
             )
         self._bits_per_symbol = max(map(_widest_symbol, self.links))
+        self._stacks = [] if any(self._rows) else [fitting_slots(each) for each in self.links]
         self._lags = max(each.taps for each in self.links)
 
     def __len__(self) -> int:
@@ -104,7 +108,7 @@ class SlotDataset:
     def __getitem__(self, index: int) -> dict[str, NDArray]:
         key = SlotKey(self._seed, range(self._slots)[operator.index(index)], history=True)
         rng = key.generator("dataset")
-        choice, snr_db = rng.integers(len(self.links)), rng.uniform(*self._snr_range)
+        choice, snr_db = self._drawn(rng)
         link, rows = self.links[choice], self._rows[choice]
         row = rows[key.index % len(rows)] if rows else key.index
         if link.sequence is None:
@@ -112,6 +116,37 @@ class SlotDataset:
         keys = (replace(key, position=each) for each in range(link.sequence.slots))
         slots = [self._slot(link, each, row, snr_db, rng) for each in keys]
         return {name: np.stack([each[name] for each in slots]) for name in slots[0]}
+
+    def __getitems__(self, indices: Sequence[int]) -> list[dict[str, NDArray]]:
+        """Return the items of a batch, as torch's `DataLoader` asks for them. Small slots on the
+        grid are made together, which changes them only by rounding."""
+        indices = [range(self._slots)[operator.index(each)] for each in indices]
+        own_items = type(self).__getitem__ is not SlotDataset.__getitem__
+        if own_items or not (indices and self._stacks and all(self._stacks)) or self._slots > 2**32:
+            return [self[each] for each in indices]
+        rngs = StackKey.of(self._seed, indices, history=True).generators("dataset")
+        choices, snrs = np.array([self._drawn(rng) for rng in rngs]).T
+        items: dict[int, dict[str, NDArray]] = {}
+        for choice in np.unique(choices).astype(int):
+            own, size = np.flatnonzero(choices == choice), self._stacks[choice]
+            for places in np.split(own, range(size, len(own), size)):
+                key = StackKey.of(self._seed, [indices[at] for at in places], history=True)
+                arrays = self._stack(self.links[choice], key, snrs[places])
+                for row, at in enumerate(places):
+                    items[at] = {name: each[row, ...] for name, each in arrays.items()}
+        return [items[at] for at in range(len(indices))]
+
+    def _drawn(self, rng: np.random.Generator) -> tuple[int, float]:
+        """An item's link, by its number, and its SNR."""
+        return int(rng.integers(len(self.links))), rng.uniform(*self._snr_range)
+
+    def _stack(self, link: Link, key: StackKey, snrs_db: NDArray) -> dict[str, NDArray]:
+        arrays = training_stack(link, key, self._filling, 10 ** (-snrs_db / 10))
+        if unused := self._bits_per_symbol - arrays["bits"].shape[-1]:
+            widths = [(0, 0)] * 4 + [(0, unused)]
+            arrays |= {name: np.pad(arrays[name], widths) for name in ("bits", "bit_mask")}
+        channel = arrays.pop("channel")
+        return arrays | {"channel": channel.copy()} if self._channel else arrays
 
     def _slot(
         self, link: Link, key: SlotKey, row: int, snr_db: float, rng: np.random.Generator

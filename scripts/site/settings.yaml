@@ -39,7 +39,7 @@ nav:
     - how-to/long-runs.md
     - writing-a-receiver.md
     - "how-to/*.md"
-  Links: [links.md, "channels*.md", "precoding*.md", nr.md, waveforms.md, impairments.md, validation.md]
+  Links: [links.md, "channels*.md", "precoding*.md", nr.md, sequences.md, waveforms.md, impairments.md, validation.md]
   Receivers: [receivers/classical.md, receivers/channel-estimation.md, "receivers/*.md"]
   Campaigns:
     - manifest.md
@@ -50,6 +50,7 @@ nav:
     - results.md
     - mlflow.md
     - cluster.md
+    - object-stores.md
     - "*.md"
   Studies: [studies.md, "studies/*.md"]
   Reference: [reference.md, reference-papers.md, commands.md, api/campaign.md, api/receivers.md, api/channels.md]

@@ -12,7 +12,7 @@ from campaign.execution import scheduler, stacks
 from campaign.planning.plan import plan
 from campaign.planning.points import Points
 from channels import SlotKey
-from receivers.harness.stacked.generators import StackKey
+from channels.stacks.keys import StackKey
 from tests.campaign.small import manifest, run
 
 LINK = {
@@ -44,7 +44,10 @@ TIMES = ["seconds", "first_in_process"]
 @settings(max_examples=30, deadline=None, derandomize=True)
 @given(st.integers(0, 2**128 - 1), st.integers(0, 10**9), st.booleans())
 def test_the_generators_are_numpys(seed, index, history):
-    drawn = [rng.random() for rng in StackKey(seed, index, history, count=3).generators("noise")]
+    drawn = [
+        rng.random()
+        for rng in StackKey.of(seed, range(index, index + 3), history).generators("noise")
+    ]
     assert drawn == [
         SlotKey(seed, index + n, history).generator("noise").random() for n in range(3)
     ]
@@ -66,9 +69,11 @@ def test_the_rows_are_those_of_single_slots(name, tmp_path):
     with mock.patch.object(Points, "_stack_size", return_value=0):
         alone = run(source, tmp_path / "alone").per_slot.drop_vars(TIMES)
     assert 0 < alone.block_errors.mean() < 1
-    xr.testing.assert_allclose(
-        stacked.drop_vars("info_bit_errors"), alone.drop_vars("info_bit_errors"), rtol=1e-3
-    )
+    decisions = ["bit_errors", "symbol_errors", "neighbour_errors"]  # Rounding may turn one.
+    xr.testing.assert_allclose(stacked[decisions], alone[decisions], atol=1)
+    others = [name for name in alone if name not in (*decisions, "info_bit_errors")]
+    xr.testing.assert_allclose(stacked[others], alone[others], rtol=1e-3)
+    assert set(stacked) == set(alone)
     np.testing.assert_allclose(
         stacked.info_bit_errors.sum(), alone.info_bit_errors.sum(), rtol=0.05
     )

@@ -102,3 +102,26 @@ def test_a_setting_of_the_users_own_channel_can_vary_and_travel_to_a_spawned_loa
 def test_bad_arguments_are_named(arguments, message):
     with pytest.raises(ValueError, match=message):
         SlotDataset(FLAT, **{"snr_db": 10} | arguments)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"channel": {"kind": "tdl", "profile": "TDLD30", "doppler": "300 Hz", "normalize": "slot"}},
+        {"channel": {"kind": "tdl", "profile": "TDLA30"}, "antennas": {"tx": 2, "rx": 3}},
+        {"channel": "awgn", "waveform": {"kind": "nr", "resource_blocks": 2}, "pilots": "dmrs"},
+        {"channel": "rayleigh", "code": {"kind": "ldpc", "rate": 0.5, "length": 120}},
+    ],
+)
+@pytest.mark.parametrize("filling", ["orthogonal", "random"])
+def test_a_batch_holds_the_items_that_are_made_one_by_one(changes, filling):
+    grid = {"kind": "ofdm", "subcarriers": 24, "cyclic_prefix": 4}
+    link = {"waveform": grid, "pilots": {"kind": "block", "size": 2}, "simulate": "frequency"}
+    vary = {"modulation": ["qpsk", "8psk", "16qam"]}
+    data = SlotDataset(link | changes, (0, 20), vary=vary, seed=3, filling=filling, channel=True)
+    indices = [7, 99_999, 3, 3, -2, *range(20, 26)]
+    for index, item in zip(indices, data.__getitems__(indices), strict=True):
+        alone = data[index]
+        assert list(item) == list(alone)
+        for name, values in alone.items():
+            np.testing.assert_allclose(item[name], values, atol=2e-5, strict=True)

@@ -1,7 +1,7 @@
 """The generators of a stack's slots, which are seeded together and draw as one."""
 
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, cast
 
@@ -19,9 +19,17 @@ and for the state that it gives."""
 
 @dataclass(frozen=True)
 class StackKey(SlotKey):
-    """Names `count` slots from `index` on. It stands for the key of a link with as many users."""
+    """Names several slots. It stands for the key of a link with as many users."""
 
-    count: int = 1
+    indices: Sequence[int] = ()
+
+    @classmethod
+    def of(cls, seed: int, indices: Sequence[int], history: bool = False) -> "StackKey":
+        return cls(seed, indices[0], history, indices=indices)
+
+    @property
+    def count(self) -> int:
+        return len(self.indices)
 
     def generators(self, purpose: str) -> Iterator[np.random.Generator]:
         """Yield each slot's `SlotKey.generator`, at a fifth of the cost."""
@@ -35,7 +43,7 @@ class StackKey(SlotKey):
         """[slots, 4]. The index is the last word of a slot's seed, so only that is mixed in."""
         before = zlib.crc32(purpose.encode()), int(self.history)
         pool = np.random.SeedSequence(self.seed, spawn_key=before).pool.astype(np.uint32)
-        indices = np.arange(self.index, self.index + self.count, dtype=np.uint32)[:, None]
+        indices = np.array(self.indices, np.uint32)[:, None]
         mixed = 0xCA01F9DD * pool - 0x4973F715 * _hashed(indices, _MIXING)
         words = _hashed(np.tile(mixed ^ mixed >> 16, 2), _OUTPUT)
         return words.astype("<u4").view("<u8").astype(np.uint64)
