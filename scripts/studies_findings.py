@@ -117,7 +117,7 @@ class Study:
     def figure(
         self, name: str, caption: str, what: str = "ber", unit: str = "slots", **options: Any
     ) -> str:
-        """Draw a figure, and return its Markdown for a page in docs/studies. `unit` names a sample."""
+        """Draw a figure, and return its Markdown for docs/studies. `unit` names the samples."""
 
         def answer(result: Result) -> str:
             if len(options.get("receiver", result.grid.axes[0].values)) > MOST_CURVES:
@@ -133,7 +133,8 @@ class Study:
         path = self._answer(["figure", name, what, options], answer, "")
         if not path:
             return f"*`{self.name}` has not been run with this version, so its figure is left out.*"
-        return f"![{caption}]({path})\n\n*{caption} `{self.name}`, {self.slots()} {unit} a point.*"
+        size = f"{self.slots()} {unit} a point"
+        return f"![{caption}]({path})\n\n*{caption} `{self.name}`, {size}.*"
 
     def _answer(
         self, question: list[Any], compute: Callable[[Result], Any], missing: Any = NOT_RUN
