@@ -71,7 +71,8 @@ class Link(Settings):
     """The number of streams for each user of a precoded link. With rank adaptation it is the
     largest number. By default as many as the arrays allow."""
     precoding: Annotated[SerializeAsAny[Precoding] | None, PRECODERS] = None
-    """How the base station separates the users in the downlink."""
+    """How the streams are mapped onto the transmit antennas: for one user in either direction, or
+    to separate the users of a downlink."""
     adaptation: Adaptation | None = None
     """Rank and link adaptation, for one user."""
     amplifier: Annotated[Rapp | None, AMPLIFIERS] = None
@@ -393,7 +394,7 @@ class Link(Settings):
         moves = self.channel.moves and self.waveform.domain == TIME_FREQUENCY
         beyond = self.taps - 1 > self.waveform.cyclic_prefix
         leaks = (moves or beyond) and self.simulate == "time"
-        return bool(self.stages() or self.precoding or leaks)
+        return bool(self.stages() or self.separates_users or leaks)
 
     @property
     def _information_bits(self) -> float:

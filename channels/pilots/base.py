@@ -76,7 +76,8 @@ def random_pilots(
             grids[:, stream, mask] = points[draws[:, stream] & (len(points) - 1)]
     else:
         values = constellation("qpsk").points[draws[:, 0] & 3] * streams**0.5
-        grids[:, pattern.owners(waveform, streams)[mask], *np.nonzero(mask)] = values
+        symbols, subcarriers = np.nonzero(mask)
+        grids[:, pattern.owners(waveform, streams)[mask], symbols, subcarriers] = values
     return grids
 
 

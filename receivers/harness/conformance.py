@@ -11,6 +11,7 @@ from channels.fading.base import Fading
 from channels.impairments.base import Impairment
 from channels.link import Link
 from channels.pilots.base import Pilots
+from channels.precoding.base import Precoder
 from channels.support.seeding import SlotKey
 from channels.support.settings import Settings
 from channels.transmission import transmit
@@ -64,7 +65,9 @@ def check_part(part: Settings, link: Link | Mapping[str, Any] | None = None) -> 
     if isinstance(link, Link):
         link = {name: getattr(link, name) for name in link.model_fields_set}
     part = part if isinstance(part, Receiver) else guarded(part)
-    keys: dict[str, Any] = _LINK | dict(link or {})
+    precoded = {"precoding": part, "antennas": {"tx": 4, "rx": 2}}
+    keys: dict[str, Any] = _LINK | (precoded if isinstance(part, Precoder) else {})
+    keys |= dict(link or {})
     keys |= {key: part for base, key in _KEYS.items() if isinstance(part, base)}
     if isinstance(part, Impairment):
         keys["impairments"] = {"checked": part}

@@ -121,8 +121,8 @@ class Course:
                 waits = position // count < min((position % count + key.index) % most, first)
                 if block or not (waits or position >= measured.stop):
                     done = int(block.transmissions[0]) if block else 0
-                    changes = {"retransmission": done, "position": position, "processes": count}
-                    keys.append(dataclasses.replace(key, **changes))
+                    own = dataclasses.replace(key, position=position, processes=count)
+                    keys.append(dataclasses.replace(own, retransmission=done))
             for own, sent, trial in self._slots(keys, lambda k: (blocks[k.position % count],)):
                 block = blocks.get(own.position % count) or trial.processes[0]
                 blocks[own.position % count], used = block, own.retransmission + 1

@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -98,10 +99,10 @@ def _estimates(
         return
     step = count if isinstance(estimator, LeastSquares) else 1
     for first in range(0, count, step):
-        own = GridOnly(grid[first : first + step].reshape(-1, *grid.shape[2:]))
+        own: Any = GridOnly(grid[first : first + step].reshape(-1, *grid.shape[2:]))
         slot = Observation(
             samples=own, format=stack.format, noise_variance=variance, rng=_UNUSED_RNG
-        )  # type: ignore[arg-type]
+        )
         yield (
             slice(first, first + step),
             estimator.estimate(slot, partial(receiver.decide, stack.format)),
