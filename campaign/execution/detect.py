@@ -207,7 +207,8 @@ class _RangeRun:
         span, durations = self.span, self._durations
         rows = Rows.gather(self._slots, self._records, self._confusion)
         if self._stacked:
-            rows = Rows.join([*self._stacked, rows]).in_order(self.failure and self.failure.slot)
+            end = self.failure.slot if self.failure else None
+            rows = Rows.join([*self._stacked, rows]).in_order(end)
         cost = sum(durations) / len(durations) if durations else None
         inputs = self._spec.packed_receiver.inputs_read()
         return Outcome(

@@ -10,6 +10,7 @@ from receivers.compensation.offset import frequency_offset
 from receivers.harness.trial import observe
 from tests.audit.judge import SNRS, broken, margins, measure
 from tests.audit.links import random_link
+from tests.audit.others import otfs_margins, random_otfs_link, receiver_margins
 from tests.campaign.small import manifest, run
 
 TDLC = {"kind": "tdl", "profile": "TDLC300", "doppler": "100 Hz"}
@@ -42,6 +43,13 @@ def test_no_random_link_embarrasses_an_estimator(seed):
         "rise of the NMSE",
         "behind ls",
     }
+
+
+@pytest.mark.parametrize("seed", range(200, 204))
+def test_nor_does_otfs_an_offset_or_a_code(seed):
+    found = receiver_margins(random_link(seed, most_blocks=8), seed)
+    found |= otfs_margins(random_otfs_link(seed))
+    assert not broken({key: float(each[SNRS <= 20].max()) for key, each in found.items()})
 
 
 @pytest.mark.parametrize("csi", ["interpolated", "taps", "taps-dd"])
