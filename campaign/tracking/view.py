@@ -3,6 +3,7 @@
 import base64
 import json
 import zlib
+from importlib.metadata import version
 from typing import Any
 from urllib.parse import urlencode
 
@@ -49,13 +50,20 @@ def saved_view(axis: str, milliseconds: int) -> str:
     )
 
 
+def is_understood() -> bool:
+    """Tell whether the installed MLflow's UI is known to open the saved view."""
+    return tuple(map(int, version("mlflow").split(".")[:2])) >= (3, 18)
+
+
 def address(experiment: str, axis: str) -> str:
-    """The end of the URL that opens the view."""
+    """The end of the URL that opens the view, or else MLflow's own charts of the curves."""
     query = {
         "workflowType": "machine_learning",
         "compareRunsMode": "CHART",
         "viewStateShareKey": axis,
     }
+    if not is_understood():
+        query = {"compareRunsMode": "CHART", "searchFilter": CURVES}
     return f"#/experiments/{experiment}/runs?{urlencode(query)}"
 
 

@@ -17,6 +17,7 @@ from campaign.tracking import ui
 from campaign.tracking.runs import Runs
 from campaign.tracking.store import Store
 from campaign.tracking.sync import sync
+from campaign.tracking.view import is_understood
 from tests.campaign.tracking.campaigns import reservoir, stored
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
@@ -55,6 +56,7 @@ def served(out):
             server.kill()
 
 
+@pytest.mark.skipif(not is_understood(), reason="this MLflow has no saved views")
 @pytest.mark.skipif(CHROMIUM is None, reason="needs chromium on the PATH")
 def test_receivers_of_two_campaigns_are_compared(out):
     from playwright.sync_api import expect, sync_playwright
