@@ -18,7 +18,7 @@ import campaign
 from channels import Link, SlotKey
 from receivers import RECEIVERS, simulate
 
-SLOTS, SNR_DB, COMPARED_SNR_DB = 10**7, 17.0, 14.0
+SLOTS, SNR_DB, COMPARED_SNR_DB = 10**7, 12.25, 9.75
 LINK = {
     "waveform": {"kind": "nr", "resource_blocks": 4, "subcarrier_spacing": "30 kHz", "symbols": 7},
     "pilots": {"kind": "dmrs"},

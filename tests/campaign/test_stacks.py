@@ -1,5 +1,6 @@
 """A stack of slots gives the rows of its slots alone."""
 
+import shutil
 from unittest import mock
 
 import numpy as np
@@ -8,6 +9,8 @@ import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import campaign
+from campaign.analysis import cube_view, reading
 from campaign.execution import scheduler, stacks
 from campaign.planning.plan import plan
 from campaign.planning.points import Points
@@ -83,3 +86,17 @@ def test_the_rows_are_those_of_single_slots(name, tmp_path):
             xr.testing.assert_equal(
                 run(source, tmp_path / "cut").per_slot.drop_vars(TIMES), stacked
             )
+
+
+def test_a_large_result_stays_compressed_and_answers_alike(tmp_path):
+    source = manifest(40, link=LINK, receivers={"A": RECEIVERS["ls"], "B": RECEIVERS["perfect"]})
+    whole = run(source | {"sweep": {"snr_db": [8, 14]}}, tmp_path)
+    with mock.patch.object(reading, "_DECODED_BYTES", 0), mock.patch.object(cube_view, "_LONG", 0):
+        large = campaign.load(whole.path)
+        assert large.metrics == whole.metrics
+    assert repr(large) == repr(whole)
+    shutil.rmtree(whole.path)
+    xr.testing.assert_identical(large.per_slot, whole.per_slot)
+    xr.testing.assert_identical(large.compare("A", "B"), whole.compare("A", "B"))
+    xr.testing.assert_identical(large.snr_at(bler=0.5), whole.snr_at(bler=0.5))
+    assert large.table("seconds").equals(whole.table("seconds"))
