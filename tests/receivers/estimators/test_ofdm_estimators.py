@@ -128,7 +128,10 @@ def test_reesnet_learns_on_the_link_it_is_told():
         ("ls", {"pilots": "scattered", "adaptation": {"rank": True, "subband": 2}}, "Use 6,"),
         ("reesnet", LINKS["bd"], "through a precoder"),
         (
-            {"kind": "reesnet", "training_link": {"channel": "awgn", "antennas": {"rx": 2}}},
+            {
+                "kind": "reesnet",
+                "training_link": {"channel": "awgn", "antennas": {"tx": 2, "rx": 3}},
+            },
             {},
             "training_link.*as many receive as transmit",
         ),
