@@ -147,7 +147,8 @@ def _lay_out_cost(panel: Axes, cost: str) -> None:
     panel.margins(0.1)
     panel.set_xscale("log")
     low, high = panel.get_xlim()
-    panel.set_xlim(min(low, (low * high) ** 0.5 / 2), max(high, (low * high) ** 0.5 * 2))
+    middle = (low * high) ** 0.5
+    panel.set_xlim(min(low, middle / 3.2), max(high, middle * 3.2))  # At least a decade.
     panel.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 100 * low else (1,)))
     panel.xaxis.set_major_formatter(EngFormatter("s" if cost == "cpu_seconds" else ""))
     panel.xaxis.set_minor_formatter(NullFormatter())
