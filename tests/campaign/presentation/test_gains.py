@@ -17,7 +17,7 @@ from campaign.grid import Axis
 from campaign.presentation.report import write
 from campaign.storage.folder import Folder
 from tests.campaign.analysis.simulated import BURSTS, SPEED, counted, decade_each_10_db, store
-from tests.campaign.small import LINK, ZF, manifest, own, run
+from tests.campaign.small import LINK, ZF, manifest, run
 from tests.campaign.test_find import true_snr
 
 AWKWARD = "[α] <4_rx> 50% & $co"
@@ -28,7 +28,7 @@ def searched(tmp_path_factory):
     """The channel's normalization is swept, and `floor` never reaches the level."""
     folder = tmp_path_factory.mktemp("searched")
     receivers = {
-        "floor": own(folder, fails_above=0),
+        "floor": ZF | {"link": {"impairments": {"other": {"kind": "interferer", "sir_db": -3}}}},
         "two": ZF,
         AWKWARD: ZF | {"link": {"antennas": {"rx": 4}}},
     }
@@ -74,7 +74,7 @@ def test_on_given_snrs_a_gain_is_exact_and_a_short_grid_is_named(tmp_path):
 def test_gains_lead_the_output_and_equal_warnings_are_one(searched):
     text = repr(searched)
     assert text.splitlines()[2] == "Gains over two at BER 0.05, in dB"
-    assert text.count("Warning:") == 1 and "Each of 2 curves does not reach BER 0.05" in text
+    assert text.count("Warning:") == 1 and "Each of 2 curves floors above BER 0.05" in text
     assert re.search(r"CPU time to detect a slot +floor [\d.]+ [mµ]s", text)
     names = [path.stem for path in write(searched, Folder(searched.path))]
     assert names[0] == "gains" and "cost_cpu_seconds" in names
@@ -140,7 +140,8 @@ def test_a_receiver_of_decoded_bits_has_tables_and_figures_without_a_ber(tmp_pat
         return counted(np.zeros(100), 0, blocks=np.ones(100), block_errors=lost)
 
     result = store(tmp_path, rows, "AB", [0, 5])
-    assert "BER" not in repr(result) and re.search(r"4\.00e-1\*.* budget", repr(result))
+    assert repr(result).splitlines()[2].split()[2] == "BLER"
+    assert re.search(r"4\.00e-1\*.* budget", repr(result))
     assert [path.stem for path in write(result, Folder(tmp_path))] == ["bler"]
     assert result.table().ber.isna().all() and result.plot().axes
 
