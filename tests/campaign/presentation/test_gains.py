@@ -28,8 +28,8 @@ def searched(tmp_path_factory):
     """The channel's normalization is swept, and `floor` never reaches the level."""
     folder = tmp_path_factory.mktemp("searched")
     receivers = {
-        "floor": ZF | {"link": {"impairments": {"other": {"kind": "interferer", "sir_db": -3}}}},
         "two": ZF,
+        "floor": ZF | {"link": {"impairments": {"other": {"kind": "interferer", "sir_db": -3}}}},
         AWKWARD: ZF | {"link": {"antennas": {"rx": 4}}},
     }
     sweep = {"snr_db": {"find": {"ber": 0.05}, "within_db": 0.7}}
@@ -110,7 +110,7 @@ def test_the_figures_fit_a_column_and_name_what_they_cannot_show(searched):
     marks = [line.get_xdata()[0] for line in figure.axes[0].lines if line.get_marker() == "^"]
     assert marks == searched.gains(receiver=AWKWARD).gain_db.tolist()
     figure = searched.plot_cost(normalize="slot")
-    assert texts(figure)[0] == "floor: never reaches"
+    assert texts(figure)[1] == "floor: never reaches"
     seconds, snr = figure.axes[0].lines[0].get_xydata()[0]
     assert snr == searched.snr_at(ber=0.05).snr_db.sel(receiver="two", normalize="slot")
     assert seconds in searched.cost.cpu_seconds.sel(receiver="two", normalize="slot")
