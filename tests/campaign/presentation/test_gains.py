@@ -75,7 +75,7 @@ def test_gains_lead_the_output_and_equal_warnings_are_one(searched):
     text = repr(searched)
     assert text.splitlines()[2] == "Gains over two at BER 0.05, in dB"
     assert text.count("Warning:") == 1 and "Each of 2 curves floors above BER 0.05" in text
-    assert re.search(r"CPU time to detect a slot +floor [\d.]+ [mµ]s", text)
+    assert re.search(r"CPU time to detect a slot +two [\d.]+ [mµ]s", text)
     names = [path.stem for path in write(searched, Folder(searched.path))]
     assert names[0] == "gains" and "cost_cpu_seconds" in names
     page = Folder(searched.path).report.read_text("utf-8")
