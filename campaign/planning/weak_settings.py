@@ -7,6 +7,7 @@ from channels.coding.ldpc import Ldpc
 from channels.link import Link
 from channels.waveforms.base import TIME_FREQUENCY
 from receivers.estimators.time_fit.weights import MAX_DOPPLER
+from receivers.reservoir.memory import Remembering
 
 _FAST_DOPPLER = 0.03
 """Cycles per symbol: about 110 km/h at 4 GHz and 15 kHz."""
@@ -39,6 +40,13 @@ def weak_settings(curve: Curve) -> Iterator[str]:
             )
     if receiver.kind == "sphere" and link.code is not None and not getattr(receiver, "soft", True):
         yield "'sphere' gives the decoder hard decisions, a weak baseline. Add 'soft: true'"
+    if isinstance(receiver, Remembering) and receiver.memory:
+        cycles = link.channel.highest_doppler * link.waveform.slot_duration
+        if receiver.memory * cycles > 0.05:
+            yield (
+                f"a readout with 'memory: {receiver.memory:g}' is fitted to channels that are "
+                f"gone. Use at most {0.05 / cycles:.2g}, and compare with 0"
+            )
     if csi == "spike":
         yield "'csi: spike', the default on OTFS, is a weak baseline. Use 'csi: taps-dd'"
     sounded = link.precoding or link.adaptation

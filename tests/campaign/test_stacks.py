@@ -98,5 +98,5 @@ def test_a_large_result_stays_compressed_and_answers_alike(tmp_path):
     shutil.rmtree(whole.path)
     xr.testing.assert_identical(large.per_slot, whole.per_slot)
     xr.testing.assert_identical(large.compare("A", "B"), whole.compare("A", "B"))
-    xr.testing.assert_identical(large.snr_at(bler=0.5), whole.snr_at(bler=0.5))
+    xr.testing.assert_identical(large.snr_at(ber=0.15), whole.snr_at(ber=0.15))
     assert large.table("seconds").equals(whole.table("seconds"))

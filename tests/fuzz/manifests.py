@@ -231,6 +231,8 @@ class Draw:
         if kind in ("zf", "lmmse", "ep", "sphere", "mpa", "lsmr") and self.chance(0.8):
             csi = self.one(*CHEAP_ESTIMATORS, "interpolated", "taps", "taps-dd", "own.py:Flat")
             entry["csi"] = {"kind": csi} | CHEAP_ESTIMATORS.get(csi, {})
+            if csi == "structnet-ce":
+                entry["csi"] |= self.some(0.5, start=["ls"])
             if csi in ("taps", "taps-dd") and "sequence" in link:
                 entry["csi"] |= self.some(0.6, memory=[2])
         if kind in ("rc", "rcnet", "rc-struct", "rc2d") and "sequence" in link:

@@ -104,3 +104,16 @@ suite:
   suite: robustness-1
   receivers: {ls: {kind: lmmse, csi: ls}}
   sweep: {snr_db: [8]}
+memory:
+  link:
+    waveform: {kind: nr, resource_blocks: 4}
+    pilots: {kind: dmrs}
+    antennas: {tx: 1, rx: 2}
+    code: {kind: nr, mcs: 8}
+    harq: {transmissions: 2, processes: 2}
+    channel: {kind: tdl, profile: TDLB100, doppler: 10 Hz}
+    sequence: {slots: 4}
+  sweep: {snr_db: [-2]}
+  receivers:
+    a: {kind: ep, csi: {kind: taps-dd, memory: 4, passes: 0}}
+    b: {kind: rc, window: 8, neurons: 4, memory: 2}
