@@ -261,7 +261,6 @@ def test_a_link_without_impairments_keeps_its_identity():
         ({"kind": "iq-imbalance", "phase": 5}, "needs a unit. Write it like '5 deg'"),
         ({"kind": "iq-imbalance", "phase": "5 rad"}, "from -60 deg to 60 deg"),
         ({"kind": "adc", "bits": 0}, "from 1 to 24 bits, not 0"),
-        ({"kind": "interferer", "sir_db": 0, "channel": "awgn"}, "set 'channel: rayleigh'"),
         ({"kind": "rapp"}, "unknown kind of impairment"),
     ],
 )

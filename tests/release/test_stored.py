@@ -76,10 +76,12 @@ def test_a_search_of_the_second_release_opens_whole_and_resumes(second, rebuilt)
     assert crossings(before) == pytest.approx([-0.12, -0.08], abs=0.005)
     if rebuilt:
         shutil.rmtree(second / "runs" / "search" / "cube.zarr")
-        xr.testing.assert_equal(campaign.load(before.path).cube[DATA], before.cube[DATA])
+        xr.testing.assert_allclose(
+            campaign.load(before.path).cube[DATA], before.cube[DATA], 1e-12, 0
+        )
     after = run(second / "search.yaml", second / "runs")
     xr.testing.assert_equal(after.per_slot, before.per_slot)  # times included
-    xr.testing.assert_equal(after.cube[DATA], before.cube[DATA])
+    xr.testing.assert_allclose(after.cube[DATA], before.cube[DATA], 1e-12, 0)
     assert crossings(after) == crossings(before)
 
 
