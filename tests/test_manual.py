@@ -19,12 +19,13 @@ PAGES = {
     "how-to/figures.md": ["speed.pdf", "both.pdf", "against.pdf", "rates.tex", "antennas.pdf"],
     "how-to/ablation.md": ["ablation.pdf"],
     "how-to/long-runs.md": ["so-far.png"],
+    "how-to/robustness.md": ["gains.tex", "gains.pdf", "cost.pdf"],
     "sequences.md": ["learning.pdf"],
     "tutorial.md": ["ber.pdf", "ber.tex", "runs/first/report.html", "runs/driving/report.html"],
 }
 """Each page, with files that following it must leave."""
-SLOW = {"tutorial.md", "how-to/long-runs.md"}
-"""These start Ray, or many commands."""
+SLOW = {"tutorial.md", "how-to/long-runs.md", "how-to/robustness.md"}
+"""These start Ray, many commands or a search."""
 
 
 def follow(page):

@@ -31,6 +31,8 @@ from receivers.kinds import RECEIVERS
 _LARGEST_FILE = 2**26
 """Bytes up to which a channel file is read to judge its points."""
 _MOST_NAMED = 6
+_FEW_PILOTS = 200
+"""For each stream. With fewer, `moving-taps` could not resolve the taps of a usual prefix."""
 _NARROW_BAND, _FLOORS_FROM_DB = 288, 15
 """Up to so many subcarriers, and above this SNR, release 0.2.0 had floors in its tap fits."""
 
@@ -148,6 +150,16 @@ def _fit_may_have_failed(curve: _Curve) -> bool:
     return (narrow or late) and _highest_snr(curve) > _FLOORS_FROM_DB
 
 
+def _moving_taps_lacked_pilots(curve: _Curve) -> bool:
+    if (link := curve.link) is None or curve.estimator != "moving-taps":
+        return False
+    some, whole = link.pilot_mask.any(axis=1), link.pilot_mask.all(axis=1)
+    return bool(
+        (some != whole).any()
+        and (not some.all() or link.pilot_mask.sum() < _FEW_PILOTS * link.total_streams)
+    )
+
+
 def _highest_snr(curve: _Curve) -> float:
     used = curve.result.cube["slots"].values[curve.place] > 0
     return float(np.max(np.array(curve.result.grid.axes[-1].values)[used]))
@@ -184,6 +196,7 @@ _ERRATA = (
         (0, 3), "the channel may have set the ADC's oversampling", _oversampled_by_the_channel
     ),
     _Erratum((0, 3), "the channel estimator could have an error floor", _fit_may_have_failed),
+    _Erratum((0, 3), "moving-taps could fail on these pilots", _moving_taps_lacked_pilots),
     _Erratum((0, 3), "a frequency offset could be missed at a low SNR", _offset_was_missed),
     _Erratum((0, 3), "a change to a kind of your own dropped its settings", _lost_settings),
     _Erratum((0, 3), "importance sampling weighted the blocks unevenly", _weighted_blocks),

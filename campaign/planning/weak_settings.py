@@ -26,7 +26,8 @@ def weak_settings(curve: Curve) -> Iterator[str]:
         )
     if csi in ("taps", "taps-dd", "moving-taps") and not link.needs_snr:
         doppler = link.channel.highest_doppler * symbol
-        if ofdm and csi != "moving-taps" and doppler > _FAST_DOPPLER:
+        in_time = link.simulate == "time" and not link.superimposes_pilots
+        if ofdm and in_time and csi != "moving-taps" and doppler > _FAST_DOPPLER:
             yield (
                 "on OFDM, 'csi: taps' and 'taps-dd' hold each tap constant within a symbol, which "
                 "makes a weak baseline on a channel that changes this fast. 'csi: moving-taps' "

@@ -47,7 +47,9 @@ def test_no_random_link_embarrasses_an_estimator(seed):
 
 @pytest.mark.parametrize("seed", range(200, 204))
 def test_nor_does_otfs_an_offset_or_a_code(seed):
-    found = receiver_margins(random_link(seed, most_blocks=8), seed)
+    found = receiver_margins(link := random_link(seed, most_blocks=8), seed)
+    if np.count_nonzero(Link(**link).pilot_mask.any(axis=1)) == 1:
+        del found["interpolated", "cost of an offset"]  # Only the prefixes can show it.
     found |= otfs_margins(random_otfs_link(seed))
     assert not broken({key: float(each[SNRS <= 20].max()) for key, each in found.items()})
 
@@ -150,3 +152,22 @@ def test_moving_taps_is_not_misled_by_the_aliases_of_staggered_pilots():
     for index in range(24):
         counts = simulate(receiver, link, SlotKey(1, index), 11.5).counts
         assert counts["channel_error"] < 0.03 * counts["channel_power"]
+
+
+@pytest.mark.parametrize(
+    "link",
+    [
+        nr(4, 15) | {"pilots": {"kind": "dmrs", "type": 2, "additional_position": 3}},
+        {"waveform": {"kind": "ofdm", "subcarriers": 256, "cyclic_prefix": 26}},
+        {"waveform": {"kind": "ofdm", "subcarriers": 48, "cyclic_prefix": 14}},
+    ],
+)
+def test_moving_taps_bears_data_beside_its_pilots_and_few_pilots(link):
+    link = {
+        "pilots": "scattered",
+        "channel": TDLC | {"profile": "TDLB100", "doppler": "650 Hz"},
+    } | link
+    moving, still = (
+        total(link, {"csi": csi}, 25, 4, "channel_error") for csi in ("moving-taps", "taps")
+    )
+    assert moving < 1.3 * still < 0.1

@@ -1,6 +1,7 @@
 """The linear equations between a slot's taps and what was received, given what was sent."""
 
 from collections.abc import Iterator
+from typing import TypeGuard
 
 import numpy as np
 from numpy.typing import NDArray
@@ -127,7 +128,9 @@ class PilotElements(Echoes):
         moved[:, :1] = delayed(waveform, probe, lags, rows[:1], columns)
         footprints = np.abs(waveform.demodulate(waveform.add_prefix(moved))[:, 0]) ** 2
         spectra = fft.rfft(fft.ifftshift(footprints.astype(float), axes=-1))
-        self._exposure = spectra[:, None] * fft.rfft(~form.pilot_mask)
+        if _is_plain_ofdm(waveform):  # A symbol without pilots tells nothing.
+            rows = np.flatnonzero(form.pilot_mask.any(axis=1))
+        self._exposure = spectra[:, None] * fft.rfft(~form.pilot_mask[rows])
         exposure = fft.irfft(self._exposure, waveform.subcarriers)
         data = footprints.sum(axis=-1)[:, None, None]
         self._elements = np.flatnonzero((exposure < 0.9 * data).any(axis=(0, 1)))
@@ -135,7 +138,7 @@ class PilotElements(Echoes):
 
     def seen(self, samples: NDArray) -> NDArray:
         waveform = self.waveform
-        if isinstance(waveform, Ofdm) and type(waveform).demodulate is Ofdm.demodulate:
+        if _is_plain_ofdm(waveform):
             grid = waveform.to_frequency(samples)
         else:
             grid = waveform.demodulate(waveform.add_prefix(samples))
@@ -144,7 +147,8 @@ class PilotElements(Echoes):
     def regressors(self, prior: TimePrior) -> Iterator[tuple[slice, NDArray]]:
         count = -(-len(prior.tap) * self.copies[0].size // _CHUNK)
         parts = np.array_split(np.arange(len(prior.tap)), min(count, len(prior.tap)))
-        products = (self.copies[prior.tap[each]] * prior.terms[prior.term[each]] for each in parts)
+        terms = prior.terms[:, self.rows]
+        products = (self.copies[prior.tap[each]] * terms[prior.term[each]] for each in parts)
         yield slice(None), np.concatenate([self.seen(each) for each in products])
 
     def interference(self, profile: NDArray, doppler: float) -> NDArray:
@@ -157,6 +161,10 @@ class PilotElements(Echoes):
         leak[0] = 1 - leak.sum()
         spectrum = np.tensordot(profile, self._exposure, 1) * fft.rfft(leak)
         return np.maximum(fft.irfft(spectrum, size)[:, self._elements], 0)
+
+
+def _is_plain_ofdm(waveform: Waveform) -> TypeGuard[Ofdm]:
+    return isinstance(waveform, Ofdm) and type(waveform).demodulate is Ofdm.demodulate
 
 
 def pilot_echoes(slot: Observation, lags: int) -> PilotSamples | PilotElements:
