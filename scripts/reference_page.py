@@ -89,11 +89,14 @@ def _values(key: str, field: Any) -> str:
     for kinds in _found(field, Kinds):
         title = next(f"Kinds of `{name}`" for name, each in KINDS.items() if each is kinds)
         return "labels, each with " * (dict in containers) + f"a {_link('kind', title)}"
+    choices = [_shown(v) for each in every if get_origin(each) is Literal for v in get_args(each)]
     for model in _nested(field):
-        return _link("list" if list in containers else "mapping", _title(key, model))
+        section = _link("list" if list in containers else "mapping", _title(key, model))
+        return ", ".join([*choices, section])
+    if complex in every:
+        return "path, or list of complex numbers"
     if dict in containers:
         return _UNTYPED.get(key, "label, list or mapping" if list in containers else "mapping")
-    choices = [_shown(v) for each in every if get_origin(each) is Literal for v in get_args(each)]
     units = [_link(each.name, "Units") for each in _found(field, Dimension)]
     words = units or [word for plain, word in _WORDS.items() if plain in _found(field, type)]
     limits = [

@@ -6,7 +6,9 @@ activations and LLRs.
 """
 
 import math
+import sys
 from collections.abc import Callable
+from contextlib import nullcontext
 from typing import Any
 
 from channels.link import Link
@@ -33,7 +35,10 @@ def counted_by_torch(detect: Callable[[], object]) -> tuple[float, float]:
             kept.append(each)  # So no other parameter gets its id.
             sizes[id(each)] = each.numel() * (1 + each.is_complex())
 
+    # The counter sees nothing of compiled code, and would make the compiler give up on it for good.
+    compiles = "torch._dynamo" in sys.modules
     with (
+        torch.compiler.set_stance("force_eager") if compiles else nullcontext(),
         torch.nn.modules.module.register_module_forward_pre_hook(note),
         FlopCounterMode(display=False) as counter,
     ):

@@ -23,7 +23,7 @@ def test_the_ideal_network_counts_as_zero_forcing_with_one_load_and_full_batches
     errors = result.cube["bit_errors"]
     assert (errors.sel(receiver="net") == errors.sel(receiver="ZF")).all() and (errors > 0).all()
     assert events(tmp_path, "load") == 1
-    assert events(tmp_path, "batch") <= 4 * 64 / 8 + 2 * 5  # and five checks for each curve
+    assert events(tmp_path, "batch") <= 4 * 64 / 8 + 2 * 6  # Each curve: five checks, one count.
     assert replay(Folder(tmp_path / "small"), "net", {"snr_db": 0, "symbols": 2}).confirmed
 
 

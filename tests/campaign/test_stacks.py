@@ -98,5 +98,6 @@ def test_a_large_result_stays_compressed_and_answers_alike(tmp_path):
     shutil.rmtree(whole.path)
     xr.testing.assert_identical(large.per_slot, whole.per_slot)
     xr.testing.assert_identical(large.compare("A", "B"), whole.compare("A", "B"))
-    xr.testing.assert_identical(large.snr_at(ber=0.15), whole.snr_at(ber=0.15))
+    level = float(whole.cube.ber.mean())
+    xr.testing.assert_identical(large.snr_at(ber=level), whole.snr_at(ber=level))
     assert large.table("seconds").equals(whole.table("seconds"))

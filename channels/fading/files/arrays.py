@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
+from numpy.lib.format import MAGIC_PREFIX
 from numpy.typing import NDArray
 
 from channels.support.settings import SettingError
@@ -131,6 +132,9 @@ def _npz(path: Path) -> Iterator[tuple[str, Member]]:
             start = each.header_offset + 30 + sum(struct.unpack("<HH", raw.read(4)))
             stored = each.compress_type == zipfile.ZIP_STORED
             with archive.open(each) as file:
+                if file.read(len(MAGIC_PREFIX)) != MAGIC_PREFIX:  # It can be no array that is used.
+                    continue
+                file.seek(0)
                 member = _npy_member(
                     file, partial(load, each.filename), path, start if stored else None
                 )
