@@ -27,7 +27,7 @@ MODULES = {
     "receivers.estimators.bem": "receivers.estimators.time_fit.bem",
     "receivers.estimators.empirical": "receivers.estimators.frequency_fit.empirical",
     "receivers.estimators.ls": "receivers.estimators.frequency_fit.ls",
-    "receivers.estimators.moving_taps": "receivers.estimators.time_fit.moving_taps",
+    "receivers.estimators.moving_taps": "receivers.estimators.frequency_fit.moving_taps",
     "receivers.estimators.per_subcarrier": "receivers.estimators.frequency_fit.per_subcarrier",
     "receivers.estimators.reesnet": "receivers.estimators.networks.reesnet",
     "receivers.estimators.rls": "receivers.estimators.frequency_fit.rls",

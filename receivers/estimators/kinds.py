@@ -13,7 +13,7 @@ ESTIMATORS: Kinds[Estimator] = Kinds(
         "interpolated": "receivers.estimators.frequency_fit.wiener:Interpolated",
         "taps": "receivers.estimators.frequency_fit.taps:Taps",
         "taps-dd": "receivers.estimators.frequency_fit.taps:DecisionDirectedTaps",
-        "moving-taps": "receivers.estimators.time_fit.moving_taps:MovingTaps",
+        "moving-taps": "receivers.estimators.frequency_fit.moving_taps:MovingTaps",
         "spike": "receivers.estimators.time_fit.spike:Spike",
     },
     papers={

@@ -48,7 +48,7 @@ class MovingTaps(OfdmEstimator):
 
     def estimate(self, slot: Observation, decide: Decide) -> ChannelEstimate:
         form = slot.format
-        if not resolves_taps(form):
+        if not _resolves_taps(form):
             return Taps().estimate(slot, decide)
         channel = learn_from_pilots(slot).channel(form)
         phases = np.outer(as_ofdm(form.waveform).frequencies, channel.lags - form.timing_offset)
@@ -61,7 +61,7 @@ class MovingTaps(OfdmEstimator):
         )
 
 
-def resolves_taps(form: SlotFormat) -> bool:
+def _resolves_taps(form: SlotFormat) -> bool:
     sounded, taps = form.pilots != 0, most_lags(form) * form.waveform.occupancy
     subcarriers, pilots = sounded.any(axis=1).sum(axis=1).min(), sounded.sum(axis=(1, 2)).min()
     return bool(subcarriers >= _SUBCARRIERS * taps and pilots >= _PILOTS * taps)
