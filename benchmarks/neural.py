@@ -85,7 +85,8 @@ def dataset_speed(settings: dict[str, Any]) -> None:
 
 
 def harness_share(width: int, slots: int = 32) -> None:
-    """The campaign's task adds noise, demodulates, stacks, checks and scores."""
+    """The campaign's task adds noise, demodulates, stacks, checks and scores. Only a point's first
+    slots are looked at for slips, so these are later ones."""
     sys.path.insert(0, str(EXAMPLE))
     from network import Network
 
@@ -104,10 +105,13 @@ def harness_share(width: int, slots: int = 32) -> None:
             },
         }
         (group,) = plan(manifest).groups
-        draw = Realize(0, slots, tuple(group.specs), 0)
+        draw = Realize(slots, 2 * slots, tuple(group.specs), 0)
         drawing, block = seconds(lambda: draw.run(group), 2), draw.run(group)[1]
         task = Detect(
-            tuple(SlotRange(p, 0, slots, np.arange(slots)) for p in group.specs), {}, 0, {}
+            tuple(SlotRange(p, slots, 2 * slots, slots + np.arange(slots)) for p in group.specs),
+            {},
+            0,
+            {},
         )
         data = SlotDataset(SMALL, 10)
         batch = default_collate([data[index] for index in range(BATCH)])

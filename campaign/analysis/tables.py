@@ -84,7 +84,7 @@ class Dataset(xr.Dataset):
 
 def with_tables(answer: xr.Dataset) -> Dataset:
     """Return a query's answer as a `Dataset` of this module."""
-    return Dataset(answer.data_vars, answer.coords, answer.attrs)
+    return Dataset(answer.variables, attrs=answer.attrs).set_coords(list(answer.coords))
 
 
 def _with_symbols(row: re.Match[str]) -> str:

@@ -59,6 +59,8 @@ class Mirror:
         self._renewing, self._uploading = threading.Lock(), threading.Lock()
         self._begun, self._closing, self._closed = (threading.Event() for _ in range(3))
         self._is_down = self._was_asked_to_stop = False
+        self._may_have_crashed = False
+        """A store that has crashed may list blocks whose content it has lost."""
 
     def __enter__(self) -> Self:
         try:
@@ -127,6 +129,7 @@ class Mirror:
         other is replaced by what is at the URL."""
         objects, folder, name = self._objects, self._folder, self._claim.snapshot
         if self._is_current:
+            self._may_have_crashed = True
             with suppress(StoreError):  # The next upload mends it.
                 self._kept = [Snapshot.named(objects, name)] if name else []
             return
@@ -151,6 +154,7 @@ class Mirror:
             except TakenOverError:
                 asked = True
             except (OSError, InputError):
+                self._may_have_crashed = True
                 continue
             if asked and not (self._was_asked_to_stop or self._closing.is_set()):
                 self._was_asked_to_stop = True
@@ -197,7 +201,7 @@ class Mirror:
                     f"cannot upload to {self._objects.url}: {error}. The slots are kept on this "
                     "machine, and the upload is tried again."
                 )
-            self._is_down = True
+            self._is_down = self._may_have_crashed = True
             return error
         if self._is_down:
             self._warn(f"{self._objects.url} is up to date again.")
@@ -207,7 +211,8 @@ class Mirror:
     def _upload_ledger(self) -> None:
         """The two snapshots before the new one stay, for readers who are downloading them."""
         self._require_claim()
-        snapshot = snapshots.upload(self._folder, self._objects)
+        anew, self._may_have_crashed = self._may_have_crashed, False
+        snapshot = snapshots.upload(self._folder, self._objects, anew)
         self._kept.append(snapshot)
         self._renew(snapshot)
         del self._kept[:-3]

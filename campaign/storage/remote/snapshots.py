@@ -41,9 +41,11 @@ class Snapshot:
         return {self.name, *itertools.chain(*self.files.values())}
 
 
-def upload(folder: Folder, objects: Objects) -> Snapshot:
-    """Upload the blocks that the store lacks. Readers see them once a claim names the snapshot."""
-    stored, frozen = objects.names("blocks"), folder.path / ".ledger.snapshot"
+def upload(folder: Folder, objects: Objects, anew: bool = False) -> Snapshot:
+    """Upload the blocks that the store lacks, or all of them `anew`. Readers see them once a claim
+    names the snapshot."""
+    stored = set() if anew else objects.names("blocks")
+    frozen = folder.path / ".ledger.snapshot"
     sources = {path.name: path for path in folder.path.iterdir() if _KEPT.fullmatch(path.name)}
     try:
         Ledger.copy(folder.ledger, frozen)

@@ -116,6 +116,15 @@ def test_a_damaged_block_is_noticed(out, move_to, tmp_path):
     assert claims.current(Objects(f"{out}/small")).state is None
 
 
+def test_the_drivers_own_folder_mends_what_the_store_has_lost(out, move_to, tmp_path):
+    whole = run(manifest(), out)
+    for block in (tmp_path / "my bücket/small/blocks").iterdir():
+        block.write_bytes(b"")
+    run(manifest(), out)
+    move_to("laptop")
+    assert campaign.load(f"{out}/small").cube.bit_errors.equals(whole.cube.bit_errors)
+
+
 def test_xarray_sees_the_old_or_the_new_rates_after_each_single_write(out, tmp_path, monkeypatch):
     cubes = [run(manifest(slots), tmp_path / str(slots)) for slots in (10, 20, 30)]
     objects, seen = Objects(f"{out}/small"), []
