@@ -23,7 +23,8 @@ _DECIDE_BY_AXIS = (
     "receivers.unfolded.",
 )
 """The modules whose classes decide the real and the imaginary part of a symbol separately."""
-_READ_SAMPLES = ("receivers.estimators.time_fit.", "receivers.reservoir.")
+_FIT_IN_TIME = ("receivers.estimators.time_fit.", "receivers.estimators.frequency_fit.moving_taps")
+_READ_SAMPLES = (*_FIT_IN_TIME, "receivers.reservoir.")
 
 _LEARN = ("receivers.reservoir.", "receivers.structured.", "receivers.unfolded.")
 _NEED_OWN_ELEMENTS = (
@@ -40,7 +41,7 @@ _DECIDE_BY_ELEMENT = (
     "receivers.estimators.frequency_fit.rls",
     "receivers.estimators.frequency_fit.taps.DecisionDirected",
     "receivers.estimators.networks.structnet_ce",
-    "receivers.estimators.time_fit.",
+    *_FIT_IN_TIME,
 )
 """The modules and classes that take each data element for a point of the constellation."""
 
