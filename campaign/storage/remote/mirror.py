@@ -60,7 +60,7 @@ class Mirror:
         self._begun, self._closing, self._closed = (threading.Event() for _ in range(3))
         self._is_down = self._was_asked_to_stop = False
         self._may_have_crashed = False
-        """A store that has crashed may list blocks whose content it has lost."""
+        """A store that has crashed may list blocks whose content it has lost, also a while later."""
 
     def __enter__(self) -> Self:
         try:
@@ -211,8 +211,7 @@ class Mirror:
     def _upload_ledger(self) -> None:
         """The two snapshots before the new one stay, for readers who are downloading them."""
         self._require_claim()
-        anew, self._may_have_crashed = self._may_have_crashed, False
-        snapshot = snapshots.upload(self._folder, self._objects, anew)
+        snapshot = snapshots.upload(self._folder, self._objects, self._may_have_crashed)
         self._kept.append(snapshot)
         self._renew(snapshot)
         del self._kept[:-3]
