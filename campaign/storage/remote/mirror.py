@@ -60,7 +60,7 @@ class Mirror:
         self._begun, self._closing, self._closed = (threading.Event() for _ in range(3))
         self._is_down = self._was_asked_to_stop = False
         self._may_have_crashed = False
-        """A store that has crashed may list blocks whose content it has lost, also a while later."""
+        """A store that has crashed may list blocks whose content it has lost, or soon loses."""
 
     def __enter__(self) -> Self:
         try:
