@@ -1,7 +1,8 @@
 """Which driver may write to a URL, and which snapshot is the current one.
 
-Each driver takes the next number and writes only to the object of that number. The highest
-number counts, so a driver that was taken for dead cannot overwrite its successor's claim.
+Each driver takes the next number, and renews its claim under a new name each time. The highest
+number and renewal count. So a driver that was taken for dead cannot overwrite its successor's
+claim, and a request that timed out cannot bring back an old one, if the store serves it later.
 """
 
 import dataclasses
@@ -24,9 +25,10 @@ _CLOCK_ERROR_SECONDS = 300.0
 
 @dataclass(frozen=True, kw_only=True)
 class Claim:
-    """The content of `drivers/<number>.json`."""
+    """The content of `drivers/<number>.<renewal>.json`."""
 
     number: int
+    renewal: int = 0
     run: str
     """A random name for this one run of the driver."""
     folder: str
@@ -40,7 +42,7 @@ class Claim:
 
     @property
     def name(self) -> str:
-        return f"drivers/{self.number}.json"
+        return f"drivers/{self.number}.{self.renewal}.json"
 
     @property
     def stop_request(self) -> str:
@@ -58,15 +60,25 @@ class Claim:
 
 
 def current(objects: Objects) -> Claim | None:
-    """Return the claim with the highest number, or None if no driver has run there."""
-    for _ in range(3):  # A new driver deletes the earlier claims.
-        found = (re.fullmatch(r"(\d+)\.json", name) for name in objects.names("drivers"))
-        if not (numbers := [int(each[1]) for each in found if each]):
+    """Return the latest claim, or None if no driver has run there."""
+    for _ in range(3):  # The driver deletes the earlier claims.
+        if not (names := _names(objects)):
             return None
-        name = f"drivers/{max(numbers)}.json"
-        if (content := objects.read(name)) is not None:
+        if (content := objects.read(name := names[-1])) is not None:
             return _decoded(content, f"{objects.url}/{name}")
     raise StoreError(f"it lists {name}, but does not have it")
+
+
+def prune(objects: Objects) -> None:
+    """Delete all claims but the last three, which someone may be about to read."""
+    objects.remove(_names(objects)[:-3])
+
+
+def _names(objects: Objects) -> list[str]:
+    """List the claims, from the earliest to the latest."""
+    found = (re.fullmatch(r"(\d+)\.(\d+)\.json", name) for name in objects.names("drivers"))
+    ordered = sorted((int(each[1]), int(each[2]), each[0]) for each in found if each)
+    return [f"drivers/{name}" for *_, name in ordered]
 
 
 def _decoded(content: bytes, url: str) -> Claim:

@@ -59,8 +59,8 @@ class Mirror:
         self._renewing, self._uploading = threading.Lock(), threading.Lock()
         self._begun, self._closing, self._closed = (threading.Event() for _ in range(3))
         self._is_down = self._was_asked_to_stop = False
-        self._may_have_crashed = False
-        """A store that has crashed may list blocks whose content it has lost, or soon loses."""
+        self._sends_all = False
+        """The first upload from a folder that was used before mends any damage at the URL."""
 
     def __enter__(self) -> Self:
         try:
@@ -122,14 +122,14 @@ class Mirror:
         if not objects.create(self._claim.name, self._claim.encoded()):
             raise claims.busy(objects, claims.current(objects))
         if earlier:
-            objects.remove([earlier.name, earlier.stop_request])
+            objects.remove([earlier.stop_request])
 
     def _bring_folder_up_to_date(self) -> None:
         """The folder that the last driver worked in may hold slots that it could not upload. Any
         other is replaced by what is at the URL."""
         objects, folder, name = self._objects, self._folder, self._claim.snapshot
         if self._is_current:
-            self._may_have_crashed = True
+            self._sends_all = True
             with suppress(StoreError):  # The next upload mends it.
                 self._kept = [Snapshot.named(objects, name)] if name else []
             return
@@ -154,7 +154,6 @@ class Mirror:
             except TakenOverError:
                 asked = True
             except (OSError, InputError):
-                self._may_have_crashed = True
                 continue
             if asked and not (self._was_asked_to_stop or self._closing.is_set()):
                 self._was_asked_to_stop = True
@@ -165,6 +164,7 @@ class Mirror:
             self._require_claim()
             self._claim = dataclasses.replace(
                 self._claim,
+                renewal=self._claim.renewal + 1,
                 snapshot=snapshot.name if snapshot else self._claim.snapshot,
                 state=None if self._closed.is_set() else dataclasses.asdict(self._live.state),
             )
@@ -201,7 +201,7 @@ class Mirror:
                     f"cannot upload to {self._objects.url}: {error}. The slots are kept on this "
                     "machine, and the upload is tried again."
                 )
-            self._is_down = self._may_have_crashed = True
+            self._is_down = True
             return error
         if self._is_down:
             self._warn(f"{self._objects.url} is up to date again.")
@@ -211,11 +211,13 @@ class Mirror:
     def _upload_ledger(self) -> None:
         """The two snapshots before the new one stay, for readers who are downloading them."""
         self._require_claim()
-        snapshot = snapshots.upload(self._folder, self._objects, self._may_have_crashed)
+        snapshot = snapshots.upload(self._folder, self._objects, self._sends_all)
+        self._sends_all = False
         self._kept.append(snapshot)
         self._renew(snapshot)
         del self._kept[:-3]
         snapshots.prune(self._objects, self._kept)
+        claims.prune(self._objects)
 
     def _upload_so_far(self) -> None:
         self._upload_ledger()

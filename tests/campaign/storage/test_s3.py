@@ -11,6 +11,7 @@ import xarray as xr
 
 import campaign
 from campaign.cli import watching
+from campaign.storage.remote import claims
 from tests.campaign.cluster.rig import ROOT, until
 from tests.campaign.cluster.study import counts
 from tests.campaign.small import manifest, run
@@ -99,22 +100,31 @@ def test_a_new_head_resumes_from_a_driver_that_was_killed_in_mid_upload(server, 
     assert rows.bit_errors.values.tolist() == undisturbed.per_slot.bit_errors.values.tolist()
 
 
-def test_an_outage_in_mid_upload_is_caught_up_and_no_key_is_stored(server, head, tmp_path):
+def read_until(driver, words):
+    output = ""
+    while words not in output:
+        output += (line := driver.stdout.readline())
+        assert line, output
+    return output
+
+
+def test_an_outage_in_mid_upload_is_caught_up_and_no_key_is_stored(
+    server, head, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(claims, "LEASE_SECONDS", 60.0)  # A server that has just started stalls.
     out, url = "s3://lab/outage", "s3://lab/outage/small"
     driver = head("head", out)
     before = until(lambda: slots_at(url))
     hold_an_upload(tmp_path)
     server.kill()
     (tmp_path / "hold").unlink()
-    output = ""
-    while "cannot upload" not in output:
-        output += (line := driver.stdout.readline())
-        assert line, output
+    output = read_until(driver, "cannot upload")
     server.start()
+    output += read_until(driver, "up to date again")
     until(lambda: slots_at(url) > before and watching.status(url)["State"].startswith("running"))
     assert watching.stop(url)["State"].startswith("stopped")
     output += driver.communicate()[0]
-    assert driver.returncode == 130 and "up to date again" in output, output
+    assert driver.returncode == 130, output
     (worked_in,) = tmp_path.glob("head/rx-campaign/work/*/small")
     assert counts(campaign.load(url)) == counts(campaign.load(worked_in))
     stored = [*server.files().cat("lab/outage", recursive=True, on_error="omit").values()]

@@ -105,6 +105,27 @@ def test_a_driver_that_was_taken_for_dead_writes_no_more(out):
     assert (campaign.load(f"{out}/small").cube.slots == 20).all()
 
 
+def test_writes_that_the_store_serves_late_bring_back_no_old_snapshot(out, move_to, monkeypatch):
+    served, write = [], Objects.write
+
+    def remember(self, contents):
+        served.append(contents)
+        write(self, contents)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Objects, "write", remember)
+        run(manifest(20), out)
+    late = [each for each in served if any(name.startswith("drivers/") for name in each)]
+    whole = run(manifest(40), out)
+    objects = Objects(f"{out}/small")
+    last = claims.current(objects)
+    earlier = dataclasses.replace(last, renewal=last.renewal - 1, snapshot="0" * 32)
+    for contents in (*late, {earlier.name: earlier.encoded()}):
+        objects.write(contents)
+    move_to("laptop")
+    assert counts(campaign.load(f"{out}/small")) == counts(whole)
+
+
 def test_a_damaged_block_is_noticed(out, move_to, tmp_path):
     run(manifest(), out)
     for block in (tmp_path / "my bücket/small/blocks").iterdir():
