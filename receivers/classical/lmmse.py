@@ -9,8 +9,8 @@ from channels.link import Link
 from channels.waveforms.base import DELAY_DOPPLER, TIME_FREQUENCY, UNITARY
 from receivers.classical.iterative import Feedback, Iterative
 from receivers.classical.per_element import Linear, data_noise
-from receivers.compensation.received import through
 from receivers.detection.equalizer import equalize
+from receivers.detection.received import through
 from receivers.estimators.ofdm import ChannelEstimate
 from receivers.interface import Detection, Observation
 

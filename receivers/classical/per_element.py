@@ -14,8 +14,8 @@ from channels.support.settings import SettingError
 from channels.waveforms.base import DELAY_DOPPLER, TIME_FREQUENCY
 from channels.waveforms.grid_only import GridOnly
 from receivers.classical.model_based import ModelBased
-from receivers.compensation.received import through
 from receivers.detection.equalizer import equalize
+from receivers.detection.received import through
 from receivers.detection.soft_bits import widened_noise
 from receivers.domains import require_domain
 from receivers.estimators.ofdm import ChannelEstimate, Decide, OfdmEstimator, interference

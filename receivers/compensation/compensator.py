@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from receivers.compensation import phase
 from receivers.compensation.distortion import fit_distortion
-from receivers.compensation.received import through
+from receivers.detection.received import through, with_grid
 from receivers.detection.soft_symbols import soft_symbols
 from receivers.detection.whitening import Whitener, fit_whitener
 from receivers.estimators.ofdm import ChannelEstimate
@@ -123,13 +123,6 @@ class Compensator:
         channel = self.estimate.response
         root = np.ascontiguousarray(_cholesky(covariance).transpose(2, 3, 0, 1), np.complex64)
         return self.cleaned().grid - through(channel, sent), channel @ root
-
-
-def with_grid(slot: Observation, grid: NDArray[np.complex64]) -> Observation:
-    """Return `slot` with another grid, for estimators and detectors that read nothing else."""
-    changed = dataclasses.replace(slot)
-    vars(changed)["grid"] = grid
-    return changed
 
 
 def _cholesky(matrices: NDArray) -> NDArray:

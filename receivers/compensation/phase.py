@@ -7,8 +7,8 @@ from channels.slot_format import SlotFormat
 from channels.waveforms.ofdm import Ofdm, as_ofdm
 from receivers.compensation.offset import frequency_offset, turned_back
 from receivers.compensation.phase_filter import smoothed_phases
-from receivers.compensation.received import through
 from receivers.detection.equalizer import equalize
+from receivers.detection.received import through
 from receivers.estimators.frequency_fit.wiener import Interpolated, fit_still, unexplained
 from receivers.estimators.ofdm import ChannelEstimate
 from receivers.interface import Observation

@@ -42,6 +42,13 @@ class Whitener:
             white_channel[own] = white.transpose(2, 0, 1, 3)
         return white_channel, white_grid
 
+    def suppress(self, residual: NDArray) -> NDArray[np.complex64]:
+        """Weight a `residual` [rx, symbols, subcarriers] by R⁻¹, scaled so that the directions
+        without interference stay as they are."""
+        inverse = self.matrices.conj().swapaxes(-1, -2) @ self.matrices
+        inverse /= (np.abs(self.matrices) ** 2).sum(axis=-1).max()
+        return np.einsum("nkab,bnk->ank", inverse[self.segments], residual)
+
 
 def fit_whitener(
     residual: NDArray[np.complex64],

@@ -171,3 +171,25 @@ def test_moving_taps_bears_data_beside_its_pilots_and_few_pilots(link):
         total(link, {"csi": csi}, 25, 4, "channel_error") for csi in ("moving-taps", "taps")
     )
     assert moving < 1.3 * still < 0.1
+
+
+def test_an_interferer_is_not_taken_for_motion():
+    """Four pilots at an SIR of 0 dB leave least squares an NMSE of 0.5, on 512 subcarriers. Fitting
+    at most 64 taps divides that by 8."""
+    link = Link(
+        waveform={"kind": "ofdm", "subcarriers": 512, "symbols": 20, "cyclic_prefix": 32},
+        pilots={"kind": "block", "size": 4},
+        modulation="16qam",
+        antennas={"tx": {"polarization": "dual"}, "rx": {"columns": 2, "polarization": "dual"}},
+        channel={"kind": "uma", "carrier": "2.5 GHz", "speed": "30 km/h", "normalize": "slot"},
+        impairments={"neighbour": {"kind": "interferer", "sir_db": 0}},
+    )
+    receiver = RECEIVERS.build({"kind": "lmmse", "csi": "taps-dd", "whiten": True})
+    for index in (4, 15):
+        counts = simulate(receiver, link, SlotKey(17, index), 20).counts
+        assert counts["channel_error"] < 0.5 / 8 * counts["channel_power"]
+
+
+@pytest.mark.parametrize("seed", [1050, 1066, 1134], ids=["cdl-d", "tdl-e", "moving"])
+def test_few_pilots_bear_a_line_of_sight_and_show_the_motion(seed):
+    assert not broken(margins(measure(random_link(seed))))

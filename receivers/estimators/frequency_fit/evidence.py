@@ -49,7 +49,8 @@ def choose(readings: Readings, bases: Sequence[Basis], power: float, noise: floa
     profile, (doppler, variance) = 0, search.doppler(0)
     if len(bases[0].gains) > 1:
         profile = int(search.costs(slice(None), slice(doppler, doppler + 1))[0].argmin())
-        doppler, variance = search.doppler(profile)
+        scale = search.scale(profile, doppler, variance)
+        doppler, variance = search.doppler(profile, scale)
     return Choice(profile, float(_DOPPLERS[doppler]), variance)
 
 
@@ -74,16 +75,31 @@ class _Search:
     power: float
     noise: float
 
-    def doppler(self, profile: int) -> tuple[int, float]:
+    def scale(self, profile: int, doppler: int, noise: float) -> float:
+        """Return the share of a profile's power that is found in the modes that can show motion. A
+        coarse family errs on the generous side, and would make the motion seem slow."""
+        shown = expected = 1.0
+        for group, basis, modes in zip(self.readings.groups, self.bases, self.modes, strict=True):
+            signal = basis.gains[profile] * (self.power * self.readings.energy)
+            moving = signal * (len(group.rows) - _jakes_modes(group.rows)[0][doppler].max())
+            weights = modes.shape[-1] * (moving / (moving + noise)) ** 2
+            seen = (np.abs(modes[profile]) ** 2).mean(axis=(-2, -1)) - noise
+            shown += np.vdot(weights, seen / np.maximum(signal, 1e-30))
+            expected += weights.sum()
+        return float(np.clip(shown / expected, 0.1, 1))
+
+    def doppler(self, profile: int, scale: float = 1.0) -> tuple[int, float]:
         """Return the index of the Doppler shift at the posterior's median, and its noise."""
         count = min(_followed(group.rows) for group in self.readings.groups)
-        costs, noises = self.costs(slice(profile, profile + 1), slice(count))
+        costs, noises = self.costs(slice(profile, profile + 1), slice(count), scale)
         prior = np.r_[_STILL, np.full(count - 1, (1 - _STILL) / max(count - 1, 1))]
         cumulative = np.cumsum(prior * np.exp(costs.min() - costs))
         median = int(np.searchsorted(cumulative, cumulative[-1] / 2))
         return median, float(noises[median])
 
-    def costs(self, profiles: slice, dopplers: slice) -> tuple[NDArray, NDArray]:
+    def costs(
+        self, profiles: slice, dopplers: slice, scale: float = 1.0
+    ) -> tuple[NDArray, NDArray]:
         """Return the negative log-likelihood of each candidate at its likeliest noise σ², and σ².
 
         A mode z has the variance v = signal + σ², and costs ln v + |z|² / v at each antenna.
@@ -97,7 +113,9 @@ class _Search:
             turned = turned.reshape(len(turned), -1, parts.shape[-1])
             observed.append(np.einsum("cmr,cmr->cm", turned, turned))
             signal = spreads[..., None] * gains.reshape(len(gains), 1, -1)
-            signals.append(signal.reshape(len(turned), -1) * (self.power * self.readings.energy))
+            signals.append(
+                signal.reshape(len(turned), -1) * (scale * self.power * self.readings.energy)
+            )
         signal, seen = np.hstack(signals), np.hstack(observed)
         rx = sounding.cross.shape[3]
         # Completed readings may have more modes than there are pilots.

@@ -19,6 +19,8 @@ LATE_LAGS = 16
 _DECAYS = 8
 _FLOORS = (1e-1, 1e-2, 1e-3, 1e-4)
 """The shares of the power that are spread evenly, for the pulse's tails and for late echoes."""
+_SCATTERED = (1e-1, 1e-2)
+"""Relative to a line of sight, the powers of all other paths."""
 _NARROW = 16
 """A band that resolves fewer delays than this within the prefix is dominated by its edges."""
 
@@ -101,6 +103,7 @@ def _family(
         main = np.exp(-distance / decay)
         near = np.abs(delays) <= 5 * decay + offset + lags.step
         shapes += [main / main.sum() + floor * near / near.sum() + 1e-10 for floor in _FLOORS]
+        shapes += [(delays == 0) + share * main / main.sum() + 1e-10 for share in _SCATTERED]
     shapes.append((delays == 0) + 1e-8 / len(lags))
     profiles = [Profile(each / each.sum()) for each in shapes]
     return (*profiles, *(_paths(lags, span) if span is not None else ()))

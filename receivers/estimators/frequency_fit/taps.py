@@ -10,8 +10,9 @@ from pydantic import Field
 from channels.link import Link
 from channels.support.settings import Count, Neutral
 from channels.waveforms.base import TIME_FREQUENCY
+from receivers.detection.received import through, with_grid
 from receivers.detection.soft_symbols import soft_symbols
-from receivers.detection.whitening import Whitener
+from receivers.detection.whitening import Whitener, fit_whitener
 from receivers.estimators.base import Estimator
 from receivers.estimators.fitting import (
     rings,
@@ -22,6 +23,7 @@ from receivers.estimators.frequency_fit.tap_fit import TapFit, TapPrior, fit_tap
 from receivers.estimators.frequency_fit.tracker import Tracker
 from receivers.estimators.frequency_fit.wiener import (
     fit_pilots,
+    fit_still,
     unexplained,
 )
 from receivers.estimators.ofdm import ChannelEstimate, Decide, OfdmEstimator, interference
@@ -87,6 +89,8 @@ class DecisionDirectedTaps(OfdmEstimator):
         """`estimate`, with the decisions made behind `whitener`, and with a decoder's extrinsic
         LLRs [streams, elements, bits_per_symbol] as `priors`."""
         start, mask = _fit_profile(slot, _LEAST_DOPPLER), slot.format.pilot_mask
+        if whitener is not None:
+            start = _without_interference(start, slot)
         fit, llrs = start.taps, None
         if priors is not None:
             llrs = np.zeros((len(priors), *mask.shape, priors.shape[-1]), np.float32)
@@ -105,6 +109,25 @@ class DecisionDirectedTaps(OfdmEstimator):
         if tracker:
             tracker.keep(fit, _learned_powers(fit, tracker))
         return start.estimate(slot, fit)
+
+
+def _without_interference(start: PilotFit, slot: Observation) -> PilotFit:
+    """Correct the motion in `start` by what the pilots show once the interference is suppressed.
+
+    Interference can hide a slow variation. It is also alike at all antennas, so by chance it can
+    pass for a fast one. Suppressing it makes a true one seem slower, but not by half.
+    """
+    form, prior = slot.format, start.taps.prior
+    residual = slot.grid - through(start.taps.response(), form.pilots)
+    whitener = fit_whitener(residual, form.pilot_mask, slot.noise_variance + start.taps.error.min())
+    still = through(fit_still(slot).response(), form.pilots)
+    cleaned = with_grid(slot, still + whitener.suppress(slot.grid - still))
+    moving = _fit_profile(cleaned, _LEAST_DOPPLER)
+    if prior.variation.shape[1] > 1 and start.doppler < 2 * moving.doppler:
+        return start
+    prior = dataclasses.replace(prior, variation=moving.taps.prior.variation)
+    taps = fit_taps(start.taps.sounding, prior)
+    return dataclasses.replace(moving, taps=taps, readings=start.readings)
 
 
 def _fit_profile(slot: Observation, least_doppler: float = 0) -> PilotFit:
