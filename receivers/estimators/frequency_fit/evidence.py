@@ -23,6 +23,8 @@ _STILL = 0.75
 """The prior probability that the channel stands still. The other shifts share the rest."""
 _DENSE_PILOTS = 3
 """Pilot symbols that lie further apart would take a slow variation for a fast one, aliased."""
+_FLAT = 2
+"""So few profiles are flat ones, which have the channel's power in the mean over their modes."""
 TRUST = 2.0
 """The stated noise variance counts as this many observations of the noise."""
 
@@ -49,7 +51,7 @@ def choose(readings: Readings, bases: Sequence[Basis], power: float, noise: floa
     profile, (doppler, variance) = 0, search.doppler(0)
     if len(bases[0].gains) > 1:
         profile = int(search.costs(slice(None), slice(doppler, doppler + 1))[0].argmin())
-        scale = search.scale(profile, doppler, variance)
+        scale = search.scale(profile, doppler, variance) if len(bases[0].gains) > _FLAT else 1.0
         doppler, variance = search.doppler(profile, scale)
     return Choice(profile, float(_DOPPLERS[doppler]), variance)
 

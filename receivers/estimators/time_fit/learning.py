@@ -23,7 +23,8 @@ from receivers.estimators.time_fit.weights import (
 )
 from receivers.interface import Observation
 
-_ROUNDS = 3
+_FEWEST_ROUNDS, _MOST_ROUNDS = 3, 8
+"""Of the fit to the pilots. It goes on while a round halves the noise, as at a high SNR."""
 _LEAST_NOISE = 1e-7
 """Relative to the received power. Below it, rounding would be taken for the channel."""
 _NEGLIGIBLE = 1e-3
@@ -125,7 +126,7 @@ def _fit_pilots(slot: Observation, lags: int) -> Learned:
     )
     powers = np.maximum((np.abs(readings) ** 2).mean(axis=(0, 1)) - variances, 0.1 * variances)
     noise = max(least, 1e-3 * power)
-    for _ in range(_ROUNDS):
+    for done in range(1, _MOST_ROUNDS + 1):
         interference = echoes.interference(powers.reshape(form.streams, -1).sum(axis=0), doppler)
         precision = 1 / (noise + interference)
         energy = np.einsum("tre,re->t", np.abs(echoes.still) ** 2, precision)
@@ -137,8 +138,10 @@ def _fit_pilots(slot: Observation, lags: int) -> Learned:
         excess = np.average(
             (np.abs(residual) ** 2).mean(axis=0) / spare - interference, weights=precision**2
         )
-        noise = max(float(excess), 0.03 * noise, least)
+        assumed, noise = noise, max(float(excess), 0.03 * noise, least)
         doppler = _doppler(echoes, fit, residual, 1 / (noise + interference))
+        if done >= _FEWEST_ROUNDS and noise > assumed / 2:
+            break
     return Learned(fit, doppler, noise, lags)
 
 
