@@ -1,6 +1,7 @@
 """A link: everything between the bits and the receive antennas."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -34,6 +35,7 @@ from channels.precoding.adaptation import Adaptation
 from channels.precoding.checks import check_precoding, check_streams
 from channels.precoding.downlink import Precoding
 from channels.prefix import fitted_waveform, interference, prefix_warnings
+from channels.support.memo import Same
 from channels.support.seeding import SlotKey
 from channels.support.settings import Count, Neutral, SettingError, Settings, any_case, errors_under
 from channels.waveforms.base import TIME_FREQUENCY, UNITARY, Waveform
@@ -274,8 +276,8 @@ class Link(Settings):
             latest = (self.sequence.length(self.harq) - 1) * self.waveform.slot_duration
         sounded = self.precoding or self.adaptation
         span = -sounded.delay if sounded and sounded.delay else 0.0, latest
-        parts = self.waveform, self.channel, self.antennas, self.direction
-        return Propagation(*parts, round_trip, span)
+        parts = Same(self.waveform), Same(self.channel), Same(self.antennas)
+        return _propagation(*parts, self.direction, round_trip, span)
 
     @property
     def precoder_group(self) -> int | None:
@@ -423,3 +425,9 @@ class Link(Settings):
     def draw(self, key: SlotKey) -> ChannelResponse:
         """The slot's channel, from all transmit antennas to all receive antennas."""
         return self.propagation.draw(key)
+
+
+@lru_cache(maxsize=16)
+def _propagation(waveform: Same, channel: Same, antennas: Same, *rest: Any) -> Propagation:
+    """All slots of a link share one, with the values that it has computed."""
+    return Propagation(waveform.held, channel.held, antennas.held, *rest)

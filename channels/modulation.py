@@ -327,6 +327,14 @@ def _checked(values: NDArray[np.complex128]) -> PointSet:
     return PointSet.of(values)
 
 
+def label_bits(labels: NDArray[np.unsignedinteger], width: int) -> NDArray[np.uint8]:
+    """[...] to [..., width]: the bits of each label, from the least significant."""
+    bits = np.empty((*labels.shape, width), np.uint8)
+    for place in range(width):
+        bits[..., place] = (labels >> place) & 1
+    return bits
+
+
 def random_labels(rng: np.random.Generator, shape: tuple[int, ...], bits: int) -> NDArray:
     """Draw numbers of at least `bits` random bits. The lowest eight are the same for any `bits`."""
     low = rng.integers(256, size=shape, dtype=np.uint8)

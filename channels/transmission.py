@@ -1,6 +1,7 @@
 """One slot, from its bits to the signal at the receive antennas."""
 
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import cast
 
 import numpy as np
@@ -11,12 +12,13 @@ from channels.fading.response import ChannelResponse
 from channels.impairments.chain import FrontEnd, front_end, run_stage
 from channels.impairments.rotated import RotatedResponse
 from channels.link import Link
-from channels.modulation import Constellation, random_labels
+from channels.modulation import Constellation, label_bits, random_labels
 from channels.nr.code import NrCode
 from channels.nr.harq import REDUNDANCY_VERSIONS
 from channels.pilots.base import Filling
 from channels.precoding.adaptation import adaptation_statistics
 from channels.slot_format import SlotFormat
+from channels.support.memo import Same
 from channels.support.seeding import SlotKey, complex_normal
 from channels.waveforms.base import Waveform
 from channels.waveforms.grid_only import GridOnly
@@ -120,7 +122,10 @@ def transmit(
     """
     waveform, mode = link.waveform, _choose_mode(link, response, key, snr_db)
     streams = len(mode.constellations)
-    formats = _formats(link, mode, response.timing_offset, filling, key)
+    if _repeats_formats(link, key):
+        formats = _first_formats(Same(link), response.timing_offset, filling)
+    else:
+        formats = _formats(link, mode, response.timing_offset, filling, key)
     bits, blocks = payloads(link, formats, key)
     grids = [each.grid(each.symbols(sent)) for each, sent in zip(formats, bits, strict=True)]
     grid = np.concatenate(grids) if len(grids) > 1 else grids[0]
@@ -187,6 +192,25 @@ def _choose_mode(
     return _Mode(chosen, precoder, statistics)
 
 
+def nominal_format(link: Link, filling: Filling) -> SlotFormat:
+    """Return the first receiver's format in a first transmission without adaptation. Unless the
+    pilots are fixed, they are those of some slot."""
+    return _first_formats(Same(link), link.timing_offset, filling)[0]
+
+
+def _repeats_formats(link: Link, key: SlotKey) -> bool:
+    """A subclass of fixed pilots may draw its own."""
+    fixed = vars(type(link.pilots)).get("fixed", False)
+    return fixed and not (link.adaptation or key.position or key.retransmission)
+
+
+@lru_cache(maxsize=16)
+def _first_formats(link: Same[Link], timing_offset: int, filling: Filling) -> list[SlotFormat]:
+    """Slots that share a format also share all that is computed from it."""
+    mode = _Mode((link.held.constellation,) * link.held.total_streams)
+    return _formats(link.held, mode, timing_offset, filling, SlotKey(0, 0))
+
+
 def _formats(
     link: Link, mode: _Mode, timing_offset: int, filling: Filling, key: SlotKey
 ) -> list[SlotFormat]:
@@ -242,10 +266,9 @@ def _random_bits(slot_format: SlotFormat, rng: np.random.Generator) -> NDArray[n
     modulation share the bits they have in common."""
     shape = (slot_format.streams, *slot_format.waveform.shape)
     drawn = slot_format.data(random_labels(rng, shape, slot_format.bits_per_symbol))
-    bits = np.zeros(slot_format.bits_shape, np.uint8)
-    for stream, constellation in enumerate(slot_format.constellations):
-        for place in range(constellation.bits_per_symbol):
-            bits[stream, :, place] = (drawn[stream] >> place) & 1
+    bits = label_bits(drawn, slot_format.bits_per_symbol)
+    for own, constellation in zip(bits, slot_format.constellations, strict=True):
+        own[:, constellation.bits_per_symbol :] = 0
     return bits
 
 

@@ -1,25 +1,23 @@
 """Makes many of a `SlotDataset`'s items at once, on links that allow stacks."""
 
-from functools import lru_cache
-
 import numpy as np
 from numpy.typing import NDArray
 
 from channels.link import Link
-from channels.modulation import random_labels
+from channels.modulation import label_bits, random_labels
 from channels.pilots.base import Filling, random_pilots
 from channels.slot_format import SlotFormat
 from channels.stacks.gains import stack_gains, through
 from channels.stacks.keys import StackKey
 from channels.support.seeding import SlotKey, complex_normal
-from channels.transmission import payloads, transmit
+from channels.transmission import nominal_format, payloads
 
 
 def training_stack(
     link: Link, key: StackKey, filling: Filling, variances: NDArray[np.float64]
 ) -> dict[str, NDArray]:
     """Return the arrays of the items, with the slots as their first axis."""
-    form = _format(link, filling)
+    form = nominal_format(link, filling)
     rngs = key.generators("pilots")
     if link.pilots.fixed:
         pilots = np.tile(form.pilots, (key.count, 1, 1, 1))
@@ -45,21 +43,13 @@ def training_stack(
     }
 
 
-@lru_cache(maxsize=256)
-def _format(link: Link, filling: Filling) -> SlotFormat:
-    key = SlotKey(0, 0, history=True)
-    return transmit(link, link.draw(key), key, filling).receptions[0].format
-
-
 def _bits(link: Link, form: SlotFormat, key: StackKey) -> NDArray[np.uint8]:
     """[slots, streams, symbols, subcarriers, bits_per_symbol], with any bits where pilots lie."""
     shape, width = form.pilots.shape, form.bits_per_symbol
-    bits = np.zeros((key.count, *shape, width), np.uint8)
     if link.code is None:
-        drawn = np.array([random_labels(rng, shape, width) for rng in key.generators("bits")])
-        for place in range(width):
-            bits[..., place] = (drawn >> place) & 1
-        return bits
+        drawn = [random_labels(rng, shape, width) for rng in key.generators("bits")]
+        return label_bits(np.array(drawn), width)
+    bits = np.zeros((key.count, *shape, width), np.uint8)
     for own, index in zip(bits, key.indices, strict=True):
         (sent,), _ = payloads(link, [form], SlotKey(key.seed, index, key.history))
         own.reshape(form.streams, -1, width)[:, form.data_index] = sent

@@ -12,6 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import j0
 
+from channels.slot_format import SlotFormat
+from channels.support.compiled import kernel
 from channels.waveforms.ofdm import as_ofdm
 from receivers.estimators.fitting import jakes_modes
 from receivers.estimators.frequency_fit.modes import Basis, Readings
@@ -63,9 +65,14 @@ def fastest_followed(readings: Readings) -> float:
 
 def leakage(sounding: Sounding, doppler: NDArray | float, power: float) -> NDArray | float:
     """Return the power that a Jakes spectrum moves between subcarriers: (π f T)² / 6 of all."""
-    waveform = as_ofdm(sounding.format.waveform)
+    return doppler**2 * (_leakage_factor(sounding.format) * power)
+
+
+@lru_cache(maxsize=4)
+def _leakage_factor(slot_format: SlotFormat) -> float:
+    waveform = as_ofdm(slot_format.waveform)
     useful = waveform.transform_size * waveform.symbols / waveform.samples
-    return (np.pi * doppler * useful) ** 2 / 6 * power * sounding.format.streams
+    return (np.pi * useful) ** 2 / 6 * slot_format.streams
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,9 +101,10 @@ class _Search:
         """Return the index of the Doppler shift at the posterior's median, and its noise."""
         count = min(_followed(group.rows) for group in self.readings.groups)
         costs, noises = self.costs(slice(profile, profile + 1), slice(count), scale)
-        prior = np.r_[_STILL, np.full(count - 1, (1 - _STILL) / max(count - 1, 1))]
-        cumulative = np.cumsum(prior * np.exp(costs.min() - costs))
-        median = int(np.searchsorted(cumulative, cumulative[-1] / 2))
+        posterior = np.exp(costs.min() - costs)
+        posterior[0] *= _STILL / (1 - _STILL) * max(count - 1, 1)
+        cumulative = posterior.cumsum()
+        median = int(cumulative.searchsorted(cumulative[-1] / 2))
         return median, float(noises[median])
 
     def costs(
@@ -113,12 +121,12 @@ class _Search:
             parts = own.reshape(len(own), -1, *own.shape[-2:]).view(float).swapaxes(1, 2)
             turned = turn @ parts.reshape(len(own), len(group.rows), -1)
             turned = turned.reshape(len(turned), -1, parts.shape[-1])
-            observed.append(np.einsum("cmr,cmr->cm", turned, turned))
+            observed.append(np.vecdot(turned, turned))
             signal = spreads[..., None] * gains.reshape(len(gains), 1, -1)
             signals.append(
                 signal.reshape(len(turned), -1) * (scale * self.power * self.readings.energy)
             )
-        signal, seen = np.hstack(signals), np.hstack(observed)
+        signal, seen = np.concatenate(signals, axis=1), np.concatenate(observed, axis=1)
         rx = sounding.cross.shape[3]
         # Completed readings may have more modes than there are pilots.
         groups = self.readings.groups
@@ -126,16 +134,37 @@ class _Search:
         count = rx * max(sounding.elements.sum(), size) + TRUST
         # Pilots leave subcarriers empty, so they may suffer only half of the data's leakage.
         least = self.noise + leakage(sounding, _DOPPLERS[dopplers], self.power) / 2
-        rest = np.maximum(self.readings.total - seen.sum(axis=1), 0) + TRUST * least
-        noise = np.maximum(rest / count, least)
-        for _ in range(3):  # MacKay's fixed point.
-            left = noise[:, None] / (signal + noise[:, None])
-            spare = count - rx * (signal.shape[1] - left.sum(axis=1))
-            residual = rest + np.einsum("cm,cm->c", seen, left * left)
-            noise = np.maximum(residual / np.maximum(spare, TRUST), least)
-        left = noise[:, None] / (signal + noise[:, None])
-        costs = count * np.log(noise) - rx * np.log(left).sum(axis=1) - TRUST * np.log(least)
-        return costs + (rest + np.einsum("cm,cm->c", seen, left)) / noise, noise
+        if len(least) < len(signal):
+            least = least.repeat(len(signal))
+        return _likeliest_noises(signal, seen, least, self.readings.total, float(count), rx)
+
+
+@kernel(fastmath=True)
+def _likeliest_noises(
+    signal: NDArray, seen: NDArray, least: NDArray, total: float, count: float, rx: int
+) -> tuple[NDArray, NDArray]:
+    """Find each candidate's noise by MacKay's fixed point, and return its costs and noises. The
+    expected `signal` of its modes, and the energy `seen` in them, are [candidates, modes]."""
+    costs, noises = np.empty(len(signal)), np.empty(len(signal))
+    for c in range(len(signal)):
+        rest = max(total - seen[c].sum(), 0.0) + TRUST * least[c]
+        noise = max(rest / count, least[c])
+        for _ in range(3):
+            spare, residual = count, rest
+            for m in range(signal.shape[1]):
+                left = noise / (signal[c, m] + noise)
+                spare -= rx * (1 - left)
+                residual += seen[c, m] * left * left
+            noise = max(residual / max(spare, TRUST), least[c])
+        cost, volume = count * np.log(noise) - TRUST * np.log(least[c]), 1.0
+        for m in range(signal.shape[1]):
+            left = noise / (signal[c, m] + noise)
+            rest += seen[c, m] * left
+            volume *= left
+            if volume < 1e-200:  # A logarithm for each mode would take most of the time.
+                cost, volume = cost - rx * np.log(volume), 1.0
+        costs[c], noises[c] = cost - rx * np.log(volume) + rest / noise, noise
+    return costs, noises
 
 
 @lru_cache(maxsize=32)

@@ -7,15 +7,15 @@ depends on the link alone, and so does U for a fixed profile, so both are comput
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import block_diag
+from scipy.linalg import block_diag, lapack
 
 from channels.slot_format import SlotFormat
 from receivers.estimators.frequency_fit.profiles import Profile
-from receivers.estimators.frequency_fit.sounding import Sounding
+from receivers.estimators.frequency_fit.sounding import Sounding, pilots_alone
 from receivers.estimators.frequency_fit.tap_fit import TapFit, TapPrior, coupled_streams, overlaps
 
 _RANK = 1e-11
@@ -135,22 +135,19 @@ class Readings:
 
     @classmethod
     def of(cls, sounding: Sounding) -> "Readings":
-        groups = _groups(_Pattern.of(sounding), sounding.lags)
-        energy, values = float(sounding.sent_energy.sum()), []
+        """From a `sounding` that holds the pilots alone."""
+        (groups, energy, _), values = _layout(sounding.format, sounding.lags), []
         for group in groups:
             cross = sounding.cross[list(group.rows)][:, :, group.streams].transpose(1, 2, 4, 0, 3)
             flat = cross.reshape(len(cross), group.factor.shape[-1], -1)
             values.append(group.whitener @ flat / energy**0.5)
         return cls(sounding, groups, energy, values, float(sounding.energy.sum()))
 
-    @cached_property
+    @property
     def is_exact(self) -> bool:
         """Whether all pilot symbols have the correlation that the groups assume. Staggered pilots
         may not, and random ones do not."""
-        found = self.sounding.correlation.copy()
-        for group in self.groups:
-            found[list(group.rows)] -= self.energy * group.correlation
-        return bool(np.abs(found).max() < 1e-5 * self.sounding.sent_energy.max())
+        return _layout(self.sounding.format, self.sounding.lags)[2]
 
     def completed(self, fit: TapFit, grid: NDArray) -> "Readings":
         """Where they are not exact: what pilots of the assumed correlation would have shown of the
@@ -175,15 +172,15 @@ class Readings:
         the taps power · ΓAᴴU z / (power · g · a + σ²).
         """
         sounding, variation, noise = self.sounding, prior.variation, prior.noise_variance
-        symbols, bands, streams, rx, lags = sounding.cross.shape
+        _, bands, streams, rx, lags = sounding.cross.shape
         terms, strength = variation.shape[1], power * self.energy
         weights = np.zeros((bands, streams, lags, terms, rx), complex)
         determined, error = np.zeros((streams, lags)), np.zeros(len(variation))
         explained = shrunk = log_volume = 0.0
         for group, basis, values in zip(self.groups, bases, self.values, strict=True):
             back, gains = group.synthesis(basis, chosen), strength * basis.gains[chosen][..., None]
-            course = np.broadcast_to(variation, (symbols, terms))[list(group.rows)]
-            spreads, turn = np.linalg.eigh(course.T @ course)
+            course = variation.take(group.rows, axis=0, mode="clip")
+            spreads, turn, _ = lapack.dsyev(course.T @ course)
             modes = (basis.rotation[chosen] @ values).reshape(bands, -1, len(course), rx)
             modes = (course @ turn).T @ modes
             inverse = 1 / (gains * np.maximum(spreads, 0) + noise)
@@ -207,6 +204,17 @@ class Readings:
 
 def _energy(values: Sequence[NDArray]) -> float:
     return sum(float(np.vdot(each, each).real) for each in values)
+
+
+@lru_cache(maxsize=4)
+def _layout(form: SlotFormat, lags: range) -> tuple[list[Group], float, bool]:
+    """Return the groups, the pilots' energy, and `Readings.is_exact`."""
+    silent = pilots_alone(form, lags)[-1]
+    groups, energy = _groups(_Pattern.of(silent), lags), float(silent.sent_energy.sum())
+    found = silent.correlation.copy()
+    for group in groups:
+        found[list(group.rows)] -= energy * group.correlation
+    return groups, energy, bool(np.abs(found).max() < 1e-5 * silent.sent_energy.max())
 
 
 @dataclass(frozen=True)

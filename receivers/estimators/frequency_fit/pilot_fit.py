@@ -101,7 +101,7 @@ class _Model:
         form, doppler = sounding.format, max(choice.doppler, least_doppler)
         tolerance = 0.03 * min(choice.noise_variance / (self.power * form.streams), 1)
         prior = TapPrior(
-            np.broadcast_to(self.power * profile.powers, (form.streams, len(sounding.lags))),
+            np.full((form.streams, len(sounding.lags)), self.power) * profile.powers,
             jakes_variation(0.0 if self.still else doppler, form.waveform.symbols, tolerance),
             choice.noise_variance,
             profile.modes,

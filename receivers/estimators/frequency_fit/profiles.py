@@ -34,6 +34,7 @@ class Profile:
     modes: NDArray[np.float64] | None = None
 
 
+@lru_cache(maxsize=4)
 def windows(slot_format: SlotFormat) -> list[range]:
     """Return ever wider ranges of lags, from the prefix on. Behind a precoder they widen to both
     sides, since the precoded channel has taps before its first path."""
@@ -46,6 +47,7 @@ def _is_precoded(slot_format: SlotFormat) -> bool:
     return not slot_format.taps or slot_format.precoder_group is not None
 
 
+@lru_cache(maxsize=4)
 def has_few_pilots(slot_format: SlotFormat) -> bool:
     """Tell whether a flat profile over the prefix would be little better than least squares."""
     window, waveform = delay_window(slot_format), slot_format.waveform
@@ -81,6 +83,7 @@ def with_tails(lags: range, core: range) -> tuple[Profile, ...]:
     return tuple(Profile(each / each.sum()) for each in shapes)
 
 
+@lru_cache(maxsize=4)
 def family(slot_format: SlotFormat) -> tuple[range, tuple[Profile, ...]]:
     """Return the lags and the profiles for a grid with few pilots. The widest profile is first."""
     offset, waveform = slot_format.timing_offset, slot_format.waveform

@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from channels.slot_format import SlotFormat
 from channels.waveforms.base import Waveform
 from receivers.estimators.fitting import (
     inverse_and_volume,
@@ -75,11 +76,17 @@ class TapFit:
 
     def estimate(self, noise_variance: float, excess: float = 0.0) -> ChannelEstimate:
         """For a detector, which is told of the fit's error on top of the noise and its `excess`."""
-        data = (~self.sounding.format.pilot_mask).sum(axis=1)
-        error = np.average(np.broadcast_to(self.error, data.shape), weights=data)
+        error = (self.error * _data_shares(self.sounding.format)).sum()
         return ChannelEstimate(
             self.response(), noise_variance + excess + float(error), excess=excess
         )
+
+
+@lru_cache(maxsize=4)
+def _data_shares(slot_format: SlotFormat) -> NDArray[np.float64]:
+    """[symbols]: each one's share of the data."""
+    data = np.count_nonzero(~slot_format.pilot_mask, axis=1)
+    return data / data.sum()
 
 
 def fit_taps(sounding: Sounding, prior: TapPrior) -> TapFit:

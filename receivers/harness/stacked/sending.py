@@ -15,8 +15,8 @@ from channels.pilots.base import NoPilots
 from channels.slot_format import SlotFormat
 from channels.stacks.gains import fitting_slots, stack_gains, through
 from channels.stacks.keys import StackKey
-from channels.support.seeding import SlotKey, complex_normal
-from channels.transmission import transmit
+from channels.support.seeding import complex_normal
+from channels.transmission import nominal_format
 
 
 def stack_size(link: Link) -> int:
@@ -46,7 +46,8 @@ class Stack:
 
 def send_stack(link: Link, key: StackKey) -> Stack:
     """As `transmit`, for the slots of `key`."""
-    form, layout = _format(link, key.count)
+    form = nominal_format(link, "orthogonal")
+    layout = _side_by_side(form, key.count)
     shape, constellation = (key.count, *form.bits_shape), form.constellations[0]
     drawn = key.generators("messages")
     size = layout.segmentation.size
@@ -62,8 +63,6 @@ def send_stack(link: Link, key: StackKey) -> Stack:
 
 
 @lru_cache(maxsize=16)
-def _format(link: Link, count: int) -> tuple[SlotFormat, TransportBlocks]:
-    key = SlotKey(0, 0)
-    form = transmit(link, link.draw(key), key, "orthogonal").receptions[0].format
+def _side_by_side(form: SlotFormat, count: int) -> TransportBlocks:
     layout = cast(TransportBlocks, form.code_layout)
-    return form, replace(layout, scrambling=layout.scrambling.repeat(count, axis=0))
+    return replace(layout, scrambling=layout.scrambling.repeat(count, axis=0))
