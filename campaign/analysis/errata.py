@@ -18,7 +18,7 @@ from campaign.analysis.findings import findings
 from campaign.analysis.stored_settings import StoredManifest, has_own_kind
 from campaign.grid import Cell
 from campaign.statistics.find.line import Level
-from campaign.statistics.find.shape import contradicts, falls_through, has_plateau
+from campaign.statistics.find.shape import contradicts, falls_through, plateau
 from campaign.statistics.metrics import RATES
 from campaign.versions import release_of, versions
 from channels.link import Link
@@ -131,7 +131,7 @@ def _search_against_its_own_rates(curve: _Curve) -> bool:
             )
             by_lines = len(each.snrs) > 2
             doubted = contradicts(level, points, each.crossing)
-            doubted |= by_lines and slope < 0 and has_plateau(level, points, slope)
+            doubted |= by_lines and slope < 0 and bool(plateau(level, points, slope))
             if doubted or not falls_through(level, points, each.crossing):
                 return True
     return False

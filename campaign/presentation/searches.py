@@ -14,7 +14,7 @@ from campaign.analysis.findings import StoredFinding, findings
 from campaign.analysis.gains import curves_in
 from campaign.analysis.words import curve_name, level_name, metric_name, number
 from campaign.statistics.find.line import Level, half_width
-from campaign.statistics.find.shape import has_plateau
+from campaign.statistics.find.shape import plateau
 from campaign.statistics.metrics import RATES, Metric
 from campaign.statistics.series import Series
 
@@ -107,7 +107,7 @@ def _problem(result: CubeView, found: StoredFinding) -> _Problem | None:
         there = _at(curve, back[0])
         return _Problem(f"reaches {level}, but loses it again", f": its {name} is {there}", there)
     if found.outcome == "budget":
-        flat = has_plateau(target, curve, _GENTLE_SLOPE)
+        flat = bool(plateau(target, curve, _GENTLE_SLOPE))
         cause = "The curve is flat near that level, as at an error floor. " * flat
         advice = f"{cause}Raise stop.max_slots and run it again, or choose another level."
         return _Problem(f"ran out of slots before it was sure to cross {level}", advice=advice)

@@ -19,7 +19,7 @@ from campaign.statistics.find.line import (
 )
 from campaign.statistics.find.refinement import WIDEST, Neighbour, Refinement
 from campaign.statistics.find.settings import Find
-from campaign.statistics.find.shape import contradicts, falls_through, has_plateau, likeliest_step
+from campaign.statistics.find.shape import contradicts, falls_through, likeliest_step, plateau
 from campaign.statistics.intervals import Estimate
 from campaign.statistics.series import UNKNOWN, Series
 
@@ -228,7 +228,7 @@ class Search:
         if self._checks != "none" and (
             (state.done and not falls_through(level, self._curve, found))
             or contradicts(level, self._curve, found)
-            or has_plateau(level, self._curve, slope)
+            or plateau(level, self._curve, slope)
         ):
             yield from self._enclose()
 
@@ -237,7 +237,7 @@ class Search:
         level, found, nearest = self._level, state.crossing, self._find.nearest
         if abs(found.value - state.anchor) > _FAR * half_width(found) + self._step:
             yield from self._measure({nearest(found.value): self._min_slots})
-        if state.done and has_plateau(level, self._curve, slope, _SUSPICION):
+        if state.done and (yield from self._suspects_plateau(slope, state.slots // 2)):
             reach = max(2 * half_width(found), self._step)
             beside = (nearest(state.anchor + way * reach) for way in (-1, 1))
             yield from self._measure(dict.fromkeys(beside, max(state.slots // 2, self._min_slots)))
@@ -249,6 +249,15 @@ class Search:
             if falls_through(level, self._curve, found):
                 break
             yield from self._measure(self._doubled([above]))
+
+    def _suspects_plateau(self, slope: float, most_slots: int) -> Steps[bool]:
+        """Most signs of a plateau are chance among few slots, and vanish with a few more."""
+        while ends := plateau(self._level, self._curve, slope, _SUSPICION):
+            slots = 2 * min(self._slots[snr] for snr in ends)
+            if slots > most_slots:
+                return True
+            yield from self._measure(dict.fromkeys(ends, slots))
+        return False
 
     def _enclose(self) -> Steps[None]:
         """End the search with two close SNRs that surely lie on either side of the level. This

@@ -29,10 +29,11 @@ def falls_through(level: Level, curve: Mapping[float, Series], found: Estimate) 
     return any(level.side(point) < 0 or level.excess_of(point) < -_NEAR for point in higher)
 
 
-def has_plateau(
+def plateau(
     level: Level, curve: Mapping[float, Series], slope: float, alpha: float = SURE
-) -> bool:
-    """Tell whether the curve, close to the level, somewhere falls far less than `slope` per dB."""
+) -> list[float]:
+    """Return two SNRs close to the level between which the curve falls far less than `slope` per
+    dB, or none."""
     near = [snr for snr in sorted(curve) if abs(level.excess_of(curve[snr])) < _NEAR]
     for left, right in itertools.combinations(near, 2):
         first, second = shared(curve[left], curve[right])
@@ -45,8 +46,8 @@ def has_plateau(
         variance = max(float((own - other) @ (own - other)), flat * float(abs(own).max()))
         margin = -float(special.ndtri(alpha)) * math.sqrt(variance)
         if level.excess_of(first) - level.excess_of(second) + margin < flat:
-            return True
-    return False
+            return [left, right]
+    return []
 
 
 def likeliest_step(level: Level, curve: Mapping[float, Series]) -> tuple[float, float]:
