@@ -1,11 +1,17 @@
 """Refuses a receiver or estimator on a waveform or constellation that it does not serve."""
 
+import ast
+import inspect
+import textwrap
+
 from channels.link import Link
 from channels.support.settings import SettingError, Settings
 from channels.waveforms.base import DELAY_DOPPLER, TIME_FREQUENCY
-from channels.waveforms.grid_only import NO_SAMPLES
+from channels.waveforms.grid_only import NO_SAMPLES, READ_THE_GRID
 from receivers.estimators.base import Estimator
+from receivers.needs import Need, needs_of
 
+_BRANCHES = (ast.If, ast.IfExp, ast.BoolOp, ast.Try, ast.Match, ast.With, ast.While, ast.Lambda)
 _NEEDS = {TIME_FREQUENCY: "OFDM", DELAY_DOPPLER: "OTFS"}
 _DETECTORS = {TIME_FREQUENCY: "lmmse, ep or sphere", DELAY_DOPPLER: "lmmse, mpa or lsmr"}
 _ESTIMATORS = {
@@ -13,47 +19,32 @@ _ESTIMATORS = {
     DELAY_DOPPLER: "taps, spike, bem or perfect",
 }
 
-_DECIDE_BY_AXIS = (
-    "receivers.classical.ep",
-    "receivers.classical.lsmr",
-    "receivers.classical.mpa",
-    "receivers.classical.sphere",
-    "receivers.estimators.networks.structnet_ce",
-    "receivers.structured.",
-    "receivers.unfolded.",
-)
-"""The modules whose classes decide the real and the imaginary part of a symbol separately."""
-_FIT_IN_TIME = ("receivers.estimators.time_fit.", "receivers.estimators.frequency_fit.moving_taps")
-_READ_SAMPLES = (*_FIT_IN_TIME, "receivers.reservoir.")
-
-_LEARN = ("receivers.reservoir.", "receivers.structured.", "receivers.unfolded.")
-_NEED_OWN_ELEMENTS = (
-    *_LEARN,
-    "receivers.estimators.frequency_fit.",
-    "receivers.estimators.networks.",
-    "receivers.estimators.time_fit.",
-)
-"""The modules whose classes need elements that carry pilots alone."""
-_DECIDE_BY_ELEMENT = (
-    *_LEARN,
-    "receivers.classical.ep",
-    "receivers.classical.sphere",
-    "receivers.estimators.frequency_fit.rls",
-    "receivers.estimators.frequency_fit.taps.DecisionDirected",
-    "receivers.estimators.networks.structnet_ce",
-    *_FIT_IN_TIME,
-)
-"""The modules and classes that take each data element for a point of the constellation."""
-
-
-def _extends(part: object, places: tuple[str, ...]) -> bool:
-    names = (f"{base.__module__}.{base.__name__}" for base in type(part).__mro__)
-    return any(name.startswith(places) for name in names)
-
 
 def reads_samples(part: object) -> bool:
-    """Tell whether `part` is, or extends, a shipped class that works on the time samples."""
-    return _extends(part, _READ_SAMPLES)
+    """Tell whether `part` is known to work on the time samples."""
+    return Need.SAMPLES in needs_of(type(part)) or _detect_uses_samples(type(part))
+
+
+def _detect_uses_samples(cls: type) -> bool:
+    """Look in the first plain statements of a user's `detect`, which run on every slot, for samples
+    that are indexed or handed to a function. Other uses fail at the first slot."""
+    try:
+        detect = ast.parse(textwrap.dedent(inspect.getsource(vars(cls)["detect"]))).body[0]
+    except (KeyError, OSError, SyntaxError, TypeError):
+        return False
+    if not isinstance(detect, ast.FunctionDef) or len(detect.args.args) != 2:
+        return False
+    samples = f"{detect.args.args[1].arg}.samples"
+    for statement in detect.body:
+        nodes = list(ast.walk(statement))
+        if any(isinstance(node, _BRANCHES) for node in nodes):
+            return False
+        used = [node.value for node in nodes if isinstance(node, ast.Subscript)]
+        for call in (node for node in nodes if isinstance(node, ast.Call)):
+            used += [] if ast.unparse(call.func) in ("len", "isinstance", "type") else call.args
+        if samples in map(ast.unparse, used):
+            return True
+    return False
 
 
 def require_domain(part: Settings, link: Link) -> None:
@@ -66,7 +57,8 @@ def require_domain(part: Settings, link: Link) -> None:
     _require_plain_elements(part, link)
     if link.simulate == "frequency" and reads_samples(part):
         key = "csi" if isinstance(part, Estimator) else "kind"
-        raise SettingError(key, f"'{getattr(part, 'kind', '')}' {NO_SAMPLES}.")
+        remedy = "" if Need.SAMPLES in needs_of(type(part)) else f", or {READ_THE_GRID}"
+        raise SettingError(key, f"'{getattr(part, 'kind', '')}' {NO_SAMPLES}{remedy}.")
     domains, waveform = getattr(type(part), "domains", None), link.waveform
     if domains is None or waveform.domain in domains:
         return
@@ -86,14 +78,14 @@ def require_domain(part: Settings, link: Link) -> None:
 
 def _require_plain_elements(part: Settings, link: Link) -> None:
     key, kind = "csi" if isinstance(part, Estimator) else "kind", getattr(part, "kind", "")
-    if link.superimposes_pilots and _extends(part, _NEED_OWN_ELEMENTS):
+    if link.superimposes_pilots and Need.BARE_PILOTS in needs_of(type(part)):
         raise SettingError(
             key,
             f"'{kind}' with these settings needs elements that carry pilots alone, and "
             "superimposed pilots have none. Use zf, lmmse, ep or sphere, with the csi taps-dd, "
             "taps or perfect.",
         )
-    if link.waveform.spreads_data and _extends(part, _DECIDE_BY_ELEMENT):
+    if link.waveform.spreads_data and Need.POINTS in needs_of(type(part)):
         raise SettingError(
             key,
             f"'{kind}' decides each subcarrier alone, and transform precoding spreads the data "
@@ -102,7 +94,7 @@ def _require_plain_elements(part: Settings, link: Link) -> None:
 
 
 def _require_separable(part: Settings, link: Link) -> None:
-    if _extends(part, _DECIDE_BY_AXIS) and not link.constellation.separable:
+    if Need.AXES in needs_of(type(part)) and not link.constellation.separable:
         raise SettingError(
             "link.modulation",
             f"'{getattr(part, 'kind', '')}' decides the real and the imaginary part separately, "

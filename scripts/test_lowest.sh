@@ -14,7 +14,7 @@ for each in project["dependencies"] + project["optional-dependencies"]["s3"]:
     print(*re.match(r"(.+?)>=([^,]+)", each).groups(), sep="==")
 PINS
 install=("$env/bin/uv" pip install --quiet --python "$env/bin/python"
-         --requirement "$env/pins.txt" --editable '.[dev]')
+         --requirement "$env/pins.txt" --editable '.[dev]' setuptools)  # For torch.compile.
 { [ "${TORCH:-cpu}" = cpu ] && "${install[@]}" --torch-backend cpu; } || "${install[@]}"
 # The two tests that are left out open stores of a newer MLflow, which an older one must refuse.
 exec "$env/bin/pytest" --numprocesses 2 --dist loadfile -m 'not slow' \

@@ -23,6 +23,7 @@ from campaign.statistics.metrics import RATES
 from campaign.versions import release_of, versions
 from channels.link import Link
 from channels.nr.waveform import Nr
+from channels.transmission import nominal_format
 from channels.waveforms.base import TIME_FREQUENCY
 from receivers.harness.corrections import corrections
 from receivers.interface import Receiver
@@ -31,8 +32,6 @@ from receivers.kinds import RECEIVERS
 _LARGEST_FILE = 2**26
 """Bytes up to which a channel file is read to judge its points."""
 _MOST_NAMED = 6
-_FEW_PILOTS = 200
-"""For each stream. With fewer, `moving-taps` could not resolve the taps of a usual prefix."""
 _NARROW_BAND, _FLOORS_FROM_DB = 288, 15
 """Up to so many subcarriers, and above this SNR, release 0.2.0 had floors in its tap fits."""
 
@@ -153,11 +152,11 @@ def _fit_may_have_failed(curve: _Curve) -> bool:
 def _moving_taps_lacked_pilots(curve: _Curve) -> bool:
     if (link := curve.link) is None or curve.estimator != "moving-taps":
         return False
+    from receivers.estimators.frequency_fit.moving_taps import resolves_taps
+
     some, whole = link.pilot_mask.any(axis=1), link.pilot_mask.all(axis=1)
-    return bool(
-        (some != whole).any()
-        and (not some.all() or link.pilot_mask.sum() < _FEW_PILOTS * link.total_streams)
-    )
+    beside_data = (some != whole).any() and not some.all()
+    return bool(beside_data) or not resolves_taps(nominal_format(link, "orthogonal"))
 
 
 def _highest_snr(curve: _Curve) -> float:

@@ -12,6 +12,7 @@ from campaign.rows import Rows
 from campaign.storage.variables import CPU_SECONDS
 from channels.stacks.keys import StackKey
 from receivers.classical.per_element import Linear
+from receivers.harness.harq import outcome
 from receivers.harness.stacked.receiving import receive_stack
 from receivers.harness.stacked.sending import send_stack
 
@@ -43,7 +44,7 @@ def stack_rows(spec: PointSpec, seed: int, slots: NDArray[np.int64], watch: Stop
     if (harq := spec.link.harq) is not None:
         slots = slots[columns["block_errors"][slots - key.index] == 0]
         del columns["goodput"]
-        same |= {"transport_blocks_lost": 0, "transport_blocks_allowed": harq.transmissions}
-        same |= {"transmissions": 1, "throughput_per_block": 1}
+        counts, means = outcome(np.ones(1, bool), np.ones(1, int), harq.transmissions)
+        same = {**same, **counts, **means}
     own = {name: values[slots - key.index] for name, values in columns.items()}
     return Rows(slots, own | {name: np.full(len(slots), float(same[name])) for name in same})

@@ -27,6 +27,7 @@ from campaign.planning.point_spec import LinkGroup, PointSpec
 from campaign.planning.points import Points
 from campaign.planning.row_order import with_row_order
 from campaign.planning.sweeps import Sweep, dimension_names, distinct, snr_axis, swept_settings
+from campaign.planning.weak_settings import weak_at
 from campaign.versions import versions
 from channels.user_code.finding import ClassFinder
 
@@ -141,6 +142,9 @@ def _expand(
     warnings = (*document.warnings, *left_out, *shuffled, *cautioned)
     domain = judge_frequency_domain(document, points.groups, bool(find), manifest.stop.max_slots)
     warnings += (*points.warnings, *unused, *domain)
+    if not find:  # A search seldom goes to the top of its range.
+        snrs_db = (spec.snr_db for group in points.groups for spec in group.specs.values())
+        warnings += tuple(weak_at(max(snrs_db, default=0.0), curves.values()))
     drafts = resolving.drafts(manifest, sweeps, snrs, labels, as_written, find)
     return Plan(layout, points.groups, warnings), drafts
 

@@ -1,16 +1,18 @@
 """Names the better setting where a shipped one is known to make a weak baseline."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from campaign.planning.curve import Curve
 from channels.coding.ldpc import Ldpc
 from channels.link import Link
+from channels.nr.waveform import Nr
 from channels.waveforms.base import TIME_FREQUENCY
 from receivers.estimators.time_fit.weights import MAX_DOPPLER
 from receivers.reservoir.memory import Remembering
 
 _FAST_DOPPLER = 0.03
 """Cycles per symbol: about 110 km/h at 4 GHz and 15 kHz."""
+_FEW_BLOCKS, _HIGH_DB = 3, 30
 
 
 def weak_settings(curve: Curve) -> Iterator[str]:
@@ -63,6 +65,20 @@ def weak_settings(curve: Curve) -> Iterator[str]:
             "from 16-QAM on, the code's default interleaver loses 0.2 to 0.4 dB against that of "
             "TS 38.212. Set 'interleaver: nr', or 'interleaver: random' to keep it"
         )
+
+
+def weak_at(snr_db: float, curves: Iterable[Curve]) -> list[str]:
+    """Return the warning for an estimator that is weak only at a high SNR."""
+    for curve in curves if snr_db > _HIGH_DB else ():
+        link, csi = curve.link, getattr(getattr(curve.receiver, "csi", None), "kind", None)
+        narrow = isinstance(link.waveform, Nr) and link.waveform.resource_blocks <= _FEW_BLOCKS
+        if narrow and csi in ("interpolated", "taps") and link.taps > 1:
+            return [
+                f"one slot of up to {_FEW_BLOCKS} resource blocks hardly shows its delay profile, "
+                f"so above {_HIGH_DB} dB 'csi: interpolated' and 'taps' can lose several dB. "
+                "Compare with 'csi: empirical', which learns the profile from past slots"
+            ]
+    return []
 
 
 def _leaves_gaps(link: Link) -> bool:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 NO_SAMPLES = "needs time samples, which 'simulate: frequency' does not make. Use 'simulate: time'"
+READ_THE_GRID = "read slot.grid in place of slot.samples"
 
 
 class GridOnly:
@@ -33,6 +34,6 @@ class GridOnly:
         self._refuse()
 
     def _refuse(self, *arguments: Any, **options: Any) -> NoReturn:
-        raise TypeError(f"the receiver {NO_SAMPLES}, or read slot.grid in place of slot.samples")
+        raise TypeError(f"the receiver {NO_SAMPLES}, or {READ_THE_GRID}")
 
     __array__ = __getitem__ = __iter__ = __add__ = __sub__ = __abs__ = __truediv__ = _refuse

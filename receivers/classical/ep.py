@@ -10,10 +10,12 @@ from receivers.detection.propagation import cavities
 from receivers.detection.soft_bits import widened_noise
 from receivers.estimators.ofdm import ChannelEstimate
 from receivers.interface import Detection, Observation
+from receivers.needs import Need, needs
 
 _IMPOSSIBLE = -1e30
 
 
+@needs(Need.AXES | Need.POINTS)
 class Ep(Iterative):
     """Expectation propagation on each OFDM element, with soft output. With several streams it comes
     near maximum likelihood, at a cost that does not depend on the channel."""

@@ -16,8 +16,10 @@ from channels.support.settings import Count
 from receivers.classical.otfs_model import OtfsModelBased, detection, without_pilots
 from receivers.estimators.otfs import assumed_channel
 from receivers.interface import Detection, Observation
+from receivers.needs import Need, needs
 
 
+@needs(Need.AXES)
 class Lsmr(OtfsModelBased):
     """Equalizes by LSMR, decides the reliable symbols, cancels them, and repeats for the rest."""
 

@@ -14,11 +14,13 @@ from receivers.classical.factor_graph import FactorGraph
 from receivers.classical.otfs_model import OtfsModelBased, detection, without_pilots
 from receivers.estimators.otfs import assumed_channel
 from receivers.interface import Detection, Observation
+from receivers.needs import Need, needs
 
 _SURE = 0.99
 """The probability at which a symbol counts as settled."""
 
 
+@needs(Need.AXES)
 class Mpa(OtfsModelBased):
     """Belief propagation between symbols and their echoes, with Gaussian interference."""
 

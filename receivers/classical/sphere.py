@@ -15,8 +15,10 @@ from receivers.detection.soft_search import distance_gaps
 from receivers.detection.tree_search import closest_points
 from receivers.estimators.ofdm import ChannelEstimate
 from receivers.interface import Detection, Observation
+from receivers.needs import Need, needs
 
 
+@needs(Need.AXES | Need.POINTS)
 class Sphere(Compensating):
     """Exact maximum likelihood on each OFDM element, by sphere decoding.
 

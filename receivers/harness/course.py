@@ -12,7 +12,7 @@ from channels.link import Link
 from channels.support.seeding import SlotKey
 from channels.transmission import Transmission, transmit
 from receivers.domains import require_domain
-from receivers.harness.harq import HarqProcess
+from receivers.harness.harq import HarqProcess, outcome
 from receivers.harness.trial import Memories, Trial, receive, receive_batch
 from receivers.interface import Receiver
 from receivers.neural.batch import BatchReceiver
@@ -84,13 +84,10 @@ class Course:
         counts = {
             name: sum(each.counts[name] for each in processes) for name in processes[0].counts
         }
-        counts["transport_blocks_lost"] = int((~delivered).sum())
-        counts["transport_blocks_allowed"] = len(used) * most
+        ended, means = outcome(delivered, used, most)
         measures = {name: value for name, value in first.measures.items() if name != "goodput"}
-        measures["transmissions"] = float(used.mean())
-        measures["throughput_per_block"] = float((delivered / used).mean())
         return dataclasses.replace(
-            first, counts=first.counts | counts, measures=measures, seconds=seconds
+            first, counts=first.counts | counts | ended, measures=measures | means, seconds=seconds
         )
 
     def _sequence(self, key: SlotKey) -> Trial:

@@ -43,3 +43,18 @@ class HarqProcess:
             "transport_blocks_delivered": int(self.delivered.sum()),
             "transport_blocks_sent": int(self.transmissions.sum()),
         }
+
+
+def outcome(
+    delivered: NDArray[np.bool_], used: NDArray[np.integer], most: int
+) -> tuple[dict[str, int], dict[str, float]]:
+    """Return the counts and the measures of blocks that have had `used` of `most` transmissions."""
+    counts = {
+        "transport_blocks_lost": int((~delivered).sum()),
+        "transport_blocks_allowed": len(used) * most,
+    }
+    means = {
+        "transmissions": float(used.mean()),
+        "throughput_per_block": float((delivered / used).mean()),
+    }
+    return counts, means

@@ -10,6 +10,7 @@ from channels.link import Link
 from channels.support.settings import Neutral, SettingError
 from receivers.estimators.tracking import require_sequence
 from receivers.interface import Observation, Receiver
+from receivers.needs import Need, needs
 
 T = TypeVar("T")
 
@@ -29,6 +30,7 @@ class Memory:
         return self.held["weights"]
 
 
+@needs(Need.SAMPLES | Need.BARE_PILOTS | Need.POINTS)
 class Remembering(Receiver):
     """A reservoir receiver whose readout can also learn from the earlier slots of a sequence."""
 

@@ -10,12 +10,14 @@ from channels.slot_format import SlotFormat
 from channels.support.settings import Count, SettingError, any_case
 from receivers.detection.soft_bits import tempered_llrs
 from receivers.interface import Detection, Observation
+from receivers.needs import Need, needs
 from receivers.reservoir.multimode.mmrc import Mmrc
 from receivers.structured.shifting import Complexes, joint_channel, joint_views
 from receivers.structured.structnet import StructNet, StructNetSettings
 from receivers.structured.training import Optimizer
 
 
+@needs(Need.AXES)
 class MultiModeStructNet(StructNetSettings, Mmrc):
     """Algorithm 1 of Li, Xu, Zheng and Liu, "Real-Time Machine Learning for Multi-User Massive
     MIMO: Symbol Detection Using Multi-Mode StructNet".

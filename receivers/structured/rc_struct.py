@@ -15,6 +15,7 @@ from channels.support.settings import Count, SettingError
 from receivers.detection.soft_bits import tempered_llrs
 from receivers.interface import Detection, Observation
 from receivers.learning.errors import training_nmse
+from receivers.needs import Need, needs
 from receivers.preparation import History, Prepared
 from receivers.reservoir.feedback import equalized_grid, feed_back
 from receivers.reservoir.ofdm.stack import ReservoirStack
@@ -30,6 +31,7 @@ MAX_ATTENTION_VALUES = 30_000_000
 _OFFLINE = {"offline_epochs", "hidden_units", "biases", "optimizer", "learning_rate", "momentum"}
 
 
+@needs(Need.AXES)
 class Structured(StructNetSettings, ReservoirStack):
     """A reservoir equalizes in time, and a StructNet classifies in frequency. Dissertation
     chapters 2 and 3, algorithm 1."""

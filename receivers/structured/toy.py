@@ -13,6 +13,7 @@ from channels.support.quantities import Share
 from channels.support.settings import Count, SettingError, any_case
 from channels.waveforms.base import TIME_FREQUENCY
 from receivers.interface import Detection, Observation, Receiver
+from receivers.needs import Need, needs
 from receivers.structured.multiclass import MultiClass
 from receivers.structured.shifting import Complexes
 from receivers.structured.structnet import StructNet, StructNetSettings
@@ -21,6 +22,7 @@ from receivers.structured.training import Optimizer, TrainingSettings
 Csi = Literal["lmmse", "perfect"]
 
 
+@needs(Need.BARE_PILOTS | Need.POINTS | Need.AXES)
 class Toy(TrainingSettings, Receiver):
     """Trains on a long block of pilots, on a channel that stands still."""
 

@@ -20,6 +20,7 @@ from receivers.interface import Detection, Observation, Receiver
 from receivers.learning.checks import check_learnable, require_drawn_pilots
 from receivers.learning.errors import error_variance
 from receivers.learning.optimizers import Adam
+from receivers.needs import Need, needs
 from receivers.unfolded.kernels import LANES
 from receivers.unfolded.network import Complexes, Floats, Network, as_vectors
 
@@ -27,6 +28,7 @@ Start = Literal["random", "lmmse"]
 Estimate = Literal["pilots", "per-subcarrier"]
 
 
+@needs(Need.BARE_PILOTS | Need.POINTS | Need.AXES)
 class Unfolded(Receiver):
     """Khani, Alizadeh, Hoydis and Fleming, "Adaptive Neural Signal Detection for Massive MIMO",
     trained as in dissertation section 2.5.1: on the slot's pilots, with an LMMSE channel estimate.

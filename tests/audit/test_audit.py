@@ -132,6 +132,13 @@ def test_planning_names_the_better_setting(link, receiver, better):
     )
 
 
+@pytest.mark.parametrize(("blocks", "snr_db", "warned"), [(2, 40, 1), (2, 30, 0), (4, 40, 0)])
+def test_planning_names_the_estimator_for_the_smallest_allocations(blocks, snr_db, warned):
+    link, receivers = nr(blocks, 15, channel=TDLC), {"R": {"kind": "lmmse"}}
+    planned = plan(manifest(link=link, receivers=receivers, sweep={"snr_db": [0, snr_db]}))
+    assert sum("csi: empirical" in each for each in planned.warnings) == warned
+
+
 def test_a_stream_without_pilots_is_refused():
     class EveryThird(Pilots):
         def mask(self, waveform, streams):

@@ -24,6 +24,9 @@ OWN = """
 from receivers import BatchReceiver, Detection, Receiver
 class OnGrid(Receiver):
     def detect(self, slot):
+        antennas = len(slot.samples)
+        if antennas > 1:
+            return Detection(symbols=slot.samples[0])
         return Detection(symbols=slot.format.data(slot.grid))
 class Batched(BatchReceiver):
     def load(self, prepared):
@@ -33,6 +36,9 @@ class Batched(BatchReceiver):
 class InTime(Receiver):
     def detect(self, slot):
         return Detection(symbols=slot.format.data(slot.format.waveform.demodulate(slot.samples)))
+class Hidden(InTime):
+    def detect(self, slot):
+        return super().detect(slot)
 """
 
 
@@ -74,8 +80,10 @@ def test_harq_and_find_agree_with_the_time_domain(tmp_path):
 
 def test_users_receivers_read_the_grid_and_are_refused_the_samples(tmp_path):
     (tmp_path / "own.py").write_text(OWN)
-    own = {name: {"kind": f"{tmp_path}/own.py:{name}"} for name in ("OnGrid", "Batched", "InTime")}
+    own = {name: {"kind": f"{tmp_path}/own.py:{name}"} for name in ("OnGrid", "Batched", "Hidden")}
     link = {"waveform": LINK["waveform"], "channel": "awgn"} | ON_GRID
+    with pytest.raises(campaign.InputError, match=r"needs time samples.*slot\.grid"):
+        run(manifest(link=link, receivers={"R": {"kind": f"{tmp_path}/own.py:InTime"}}), tmp_path)
     result = run(
         manifest(5, link=link, receivers=own | {"ZF": ZF}, sweep={"snr_db": [3]}), tmp_path
     )

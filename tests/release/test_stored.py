@@ -17,6 +17,8 @@ from campaign.tracking import database
 from campaign.tracking.store import Store
 from tests.campaign.small import run
 
+ROUNDING = 1e-9
+"""Releases of SciPy differ by up to this much in the quantiles behind an interval."""
 DATA = ["bit_errors", "slots", "bler", "bler_high", "throughput", "control_slots"]
 
 
@@ -77,11 +79,11 @@ def test_a_search_of_the_second_release_opens_whole_and_resumes(second, rebuilt)
     if rebuilt:
         shutil.rmtree(second / "runs" / "search" / "cube.zarr")
         xr.testing.assert_allclose(
-            campaign.load(before.path).cube[DATA], before.cube[DATA], 1e-12, 0
+            campaign.load(before.path).cube[DATA], before.cube[DATA], ROUNDING, 0
         )
     after = run(second / "search.yaml", second / "runs")
     xr.testing.assert_equal(after.per_slot, before.per_slot)  # times included
-    xr.testing.assert_allclose(after.cube[DATA], before.cube[DATA], 1e-12, 0)
+    xr.testing.assert_allclose(after.cube[DATA], before.cube[DATA], ROUNDING, 0)
     assert crossings(after) == crossings(before)
 
 

@@ -12,6 +12,7 @@ from channels.waveforms.ofdm import as_ofdm
 from receivers.estimators.frequency_fit.ls import linear_in_time
 from receivers.estimators.ofdm import ChannelEstimate, Decide, OfdmEstimator
 from receivers.interface import Observation
+from receivers.needs import Need, needs
 from receivers.preparation import History, Prepared
 
 Source = Literal["exact", "estimated"]
@@ -25,6 +26,7 @@ _PAIRS = 32
 _AXES = ("time", "frequency")
 
 
+@needs(Need.BARE_PILOTS)
 class Empirical(OfdmEstimator):
     """LMMSE over subcarriers and symbols, with the covariances of past slots' channels."""
 

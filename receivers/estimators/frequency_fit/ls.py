@@ -11,10 +11,12 @@ from channels.slot_format import SlotFormat
 from channels.support.settings import Neutral, any_case
 from receivers.estimators.ofdm import ChannelEstimate, Decide, OfdmEstimator
 from receivers.interface import Observation
+from receivers.needs import Need, needs
 
 OverTime = Literal["mean", "linear"]
 
 
+@needs(Need.BARE_PILOTS)
 class LeastSquares(OfdmEstimator):
     """Least squares on each subcarrier alone, or on those that a cover code spans.
 

@@ -14,11 +14,13 @@ from receivers.estimators.time_fit.echoes import most_lags
 from receivers.estimators.time_fit.learning import learn_from_pilots
 from receivers.estimators.time_fit.taps import check_doppler
 from receivers.interface import Observation
+from receivers.needs import Need, needs
 
 _SUBCARRIERS, _PILOTS = 1.15, 4.5
 """For each tap, the fewest sounded subcarriers and pilots of a stream with which the fit holds."""
 
 
+@needs(Need.SAMPLES | Need.BARE_PILOTS | Need.POINTS)
 class MovingTaps(OfdmEstimator):
     """The estimator that `taps` is on OTFS and AFDM, on OFDM's pilots. It is slower than OFDM's
     `taps`, and better where the channel changes much within a slot. It falls back on that one where
@@ -48,7 +50,7 @@ class MovingTaps(OfdmEstimator):
 
     def estimate(self, slot: Observation, decide: Decide) -> ChannelEstimate:
         form = slot.format
-        if not _resolves_taps(form):
+        if not resolves_taps(form):
             return Taps().estimate(slot, decide)
         channel = learn_from_pilots(slot).channel(form)
         phases = np.outer(as_ofdm(form.waveform).frequencies, channel.lags - form.timing_offset)
@@ -61,7 +63,8 @@ class MovingTaps(OfdmEstimator):
         )
 
 
-def _resolves_taps(form: SlotFormat) -> bool:
+def resolves_taps(form: SlotFormat) -> bool:
+    """Tell whether the pilots suffice for the taps that the prefix allows."""
     sounded, taps = form.pilots != 0, most_lags(form) * form.waveform.occupancy
     subcarriers, pilots = sounded.any(axis=1).sum(axis=1).min(), sounded.sum(axis=(1, 2)).min()
     return bool(subcarriers >= _SUBCARRIERS * taps and pilots >= _PILOTS * taps)

@@ -9,8 +9,10 @@ from receivers.estimators.frequency_fit.ls import fill_gaps
 from receivers.estimators.ofdm import ChannelEstimate, Decide, OfdmEstimator
 from receivers.interface import Observation
 from receivers.learning.checks import refuse_cover_codes
+from receivers.needs import Need, needs
 
 
+@needs(Need.BARE_PILOTS)
 class PerSubcarrier(OfdmEstimator):
     """Inverts each subcarrier's matrix of random pilots, and holds the result over the slot.
 

@@ -14,6 +14,7 @@ from receivers.estimators.frequency_fit.sounding import Sounding, delay_phasors
 from receivers.estimators.frequency_fit.wiener import fit_still
 from receivers.estimators.ofdm import ChannelEstimate, Decide, OfdmEstimator, smooth_bands
 from receivers.interface import Observation
+from receivers.needs import Need, needs
 
 Start = Literal["pilots", "ls"]
 DecideSymbol = Callable[[int, NDArray[np.complex64]], NDArray[np.complex64]]
@@ -21,6 +22,7 @@ DecideSymbol = Callable[[int, NDArray[np.complex64]], NDArray[np.complex64]]
 [streams, subcarriers] decided for it."""
 
 
+@needs(Need.BARE_PILOTS | Need.POINTS)
 class Rls(OfdmEstimator):
     """LS-RLS: taps from the pilots, tracked by RLS on the detector's own decisions."""
 

@@ -30,6 +30,7 @@ from receivers.estimators.ofdm import ChannelEstimate, Decide, OfdmEstimator, in
 from receivers.estimators.time_fit.taps import DecisionDirectedTimeTaps, TimeTaps
 from receivers.estimators.tracking import Remembered, require_sequence
 from receivers.interface import Observation
+from receivers.needs import Need, needs
 
 _STEPS = 3
 _CAUTION = 0.15
@@ -41,6 +42,7 @@ _LEAST_DOPPLER = 0.004
 """Cycles per symbol. Noisy pilots can hide a slow variation that the data will show."""
 
 
+@needs(Need.BARE_PILOTS)
 class Taps(OfdmEstimator):
     """LMMSE from the pilots, with the delay profile, Doppler spread and noise that they show."""
 
@@ -57,6 +59,7 @@ class Taps(OfdmEstimator):
         return _fit_profile(slot).estimate(slot)
 
 
+@needs(Need.BARE_PILOTS | Need.POINTS)
 class DecisionDirectedTaps(OfdmEstimator):
     """`taps`, refitted with soft decisions on the data as further pilots."""
 

@@ -10,6 +10,7 @@ from receivers.estimators.frequency_fit.sounding import Sounding
 from receivers.estimators.frequency_fit.tap_fit import TapFit
 from receivers.estimators.ofdm import ChannelEstimate, Decide, OfdmEstimator
 from receivers.interface import Observation
+from receivers.needs import Need, needs
 
 
 def estimate_from_pilots(slot: Observation) -> ChannelEstimate:
@@ -66,6 +67,7 @@ def unexplained(fit: TapFit, slot: Observation) -> float:
     return max(fit.residual_variance, slot.noise_variance)
 
 
+@needs(Need.BARE_PILOTS)
 class PilotsOnly(OfdmEstimator):
     """LMMSE across subcarriers, held over the slot."""
 
@@ -77,6 +79,7 @@ class PilotsOnly(OfdmEstimator):
         return estimate_from_pilots(slot)
 
 
+@needs(Need.BARE_PILOTS)
 class Interpolated(OfdmEstimator):
     """LMMSE across subcarriers and symbols, for the Doppler spread that the pilots show."""
 

@@ -18,6 +18,7 @@ from receivers.estimators.frequency_fit.ls import fill_gaps
 from receivers.estimators.ofdm import ChannelEstimate, Decide, OfdmEstimator
 from receivers.interface import Observation
 from receivers.learning.checks import refuse_cover_codes
+from receivers.needs import Need, needs
 from receivers.preparation import History, Prepared, Statistic
 
 _TRAINING_SHARE = 0.7
@@ -34,6 +35,7 @@ class TrainingLink(Settings):
     """The arrays."""
 
 
+@needs(Need.BARE_PILOTS)
 class ReEsNet(OfdmEstimator):
     """A residual network, trained on past slots, from one pair of antennas' pilots to its grid."""
 

@@ -20,8 +20,10 @@ from receivers.estimators.networks.invariant_classifier import Networks
 from receivers.estimators.ofdm import ChannelEstimate, Decide, OfdmEstimator
 from receivers.interface import Observation
 from receivers.learning.checks import require_drawn_pilots
+from receivers.needs import Need, needs
 
 
+@needs(Need.BARE_PILOTS | Need.POINTS | Need.AXES)
 class StructNetCe(OfdmEstimator):
     """A small detector for each resource block learns the channel as its weights; RLS tracks it."""
 

@@ -18,10 +18,12 @@ from channels.support.settings import SettingError, any_case
 from receivers.detection.time_channel import OtfsChannel, sample_instants
 from receivers.estimators.otfs import OtfsEstimator
 from receivers.interface import Observation
+from receivers.needs import Need, needs
 
 Interpolation = Literal["linear", "periodic"]
 
 
+@needs(Need.SAMPLES | Need.BARE_PILOTS | Need.POINTS)
 class SpikeEchoes(OtfsEstimator):
     """Reads each tap once a symbol from the spike's echoes. A subclass fills the time between."""
 

@@ -27,6 +27,7 @@ from receivers.estimators.time_fit.tracker import TimeTracker
 from receivers.estimators.time_fit.weights import MAX_DOPPLER
 from receivers.estimators.tracking import Remembered, require_sequence
 from receivers.interface import Observation
+from receivers.needs import Need, needs
 
 _LEAST_DOPPLER = 0.004
 """Cycles per symbol. Pilots in a few symbols can hide a slow variation that the data will show."""
@@ -34,6 +35,7 @@ _STILL = 0.01
 """Cycles per symbol that leave an error 40 dB down, if a tap is taken as constant in a symbol."""
 
 
+@needs(Need.SAMPLES | Need.BARE_PILOTS | Need.POINTS)
 class TimeTaps(OtfsEstimator):
     """`taps` in time: LMMSE from random pilots, with the delay profile, Doppler spread and noise
     that they show. A receiver's `for_link` puts it in the place of OFDM's `taps`.
