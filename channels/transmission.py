@@ -276,5 +276,7 @@ def _unit_noise(link: Link, key: SlotKey) -> NDArray[np.complex64]:
     """[rx, samples], drawn instant by instant, so slots of different length start alike."""
     scene = link.scene
     if link.simulate == "frequency":
-        return complex_normal(key.generator("noise"), (scene.rx, *link.waveform.shape))
+        from channels.support.noise import grid_noise
+
+        return grid_noise([key.generator("noise")], (1, scene.rx, *link.waveform.shape))[0]
     return np.ascontiguousarray(complex_normal(key.generator("noise"), (scene.samples, scene.rx)).T)

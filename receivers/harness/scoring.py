@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from channels.modulation import Constellation
-from channels.support.compiled import kernel
+from channels.support.compiled import as_parts, kernel
+from channels.support.elementary import VECTOR
 from channels.transmission import Reception
 from channels.waveforms.base import TIME_FREQUENCY
 from receivers.detection.soft_bits import llrs_of
@@ -69,8 +70,22 @@ def error_over_stated(detection: Detection, reception: Reception) -> float:
     """Return the mean of each equalized symbol's squared error over the variance that the receiver
     stated for it. It is near 1 if the receiver knows its own error."""
     assert detection.symbols is not None and detection.symbol_noise is not None
-    errors = detection.symbols - sent_symbols(reception)
-    return float(np.mean((errors.real**2 + errors.imag**2) / np.add(detection.symbol_noise, 1e-12)))
+    stated = np.ascontiguousarray(detection.symbol_noise, np.float32)
+    found, sent = as_parts(detection.symbols), as_parts(sent_symbols(reception))
+    return float(errors_over_stated(found, sent, stated).mean())
+
+
+@kernel(**VECTOR)
+def errors_over_stated(found: NDArray, sent: NDArray, stated: NDArray) -> NDArray[np.float64]:
+    """Return that mean for each row of symbols, which are given as real and imaginary parts."""
+    means = np.empty(len(stated))
+    for row in range(len(stated)):
+        ours, theirs, variances, total = found[row], sent[row], stated[row], np.float32(0)
+        for n in range(len(variances)):
+            real, imaginary = ours[2 * n] - theirs[2 * n], ours[2 * n + 1] - theirs[2 * n + 1]
+            total += (real * real + imaginary * imaginary) / (variances[n] + np.float32(1e-12))
+        means[row] = total / len(variances)
+    return means
 
 
 def delivered_bits(detection: Detection, reception: Reception, counts: dict[str, float]) -> float:

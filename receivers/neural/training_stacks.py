@@ -9,7 +9,8 @@ from channels.pilots.base import Filling, random_pilots
 from channels.slot_format import SlotFormat
 from channels.stacks.gains import stack_gains, through
 from channels.stacks.keys import StackKey
-from channels.support.seeding import SlotKey, complex_normal
+from channels.support.noise import grid_noise
+from channels.support.seeding import SlotKey
 from channels.transmission import nominal_format, payloads
 
 
@@ -27,10 +28,10 @@ def training_stack(
     bits, gains = _bits(link, form, key), stack_gains(link, key)
     symbols = constellation.points.take(constellation.labels(bits))
     grid = through(gains, np.where(is_data, symbols, pilots))
-    noise = complex_normal(key.generator("noise"), grid.shape)
+    noise = grid_noise(key.generators("noise"), grid.shape)
     noise *= np.sqrt(variances).astype(np.float32)[:, None, None, None]
     grid += noise
-    sent = np.broadcast_to(is_data[..., None], bits.shape).copy()
+    sent = np.tile(is_data[..., None].repeat(bits.shape[-1], axis=-1), (*bits.shape[:2], 1, 1, 1))
     channel = np.broadcast_to(gains, (len(is_data), *gains.shape[1:]))
     return {
         "grid": grid,

@@ -32,16 +32,24 @@ class LeastSquares(OfdmEstimator):
         if self.over_time == "linear":
             response, error = linear_in_time(slot.grid, slot.format)
             return ChannelEstimate(response, slot.noise_variance * (1 + error))
-        rows = slot.format.pilot_mask.any(axis=1)
-        pilots, received = slot.format.pilots[:, rows], slot.grid[:, rows]
-        energy = (pilots.real**2 + pilots.imag**2).sum(axis=1)
-        weights = pilots.conj() / np.maximum(energy, 1e-12)[:, None]
+        rows, weights, known, error = _mean_weights(slot.format)
+        received = slot.grid[:, rows]
         gains = sum(received[:, None, row] * weights[:, row] for row in range(received.shape[1]))
         assert isinstance(gains, np.ndarray)
-        gains = despread(gains, energy > 0, slot.format.cover)
-        gains = fill_gaps(gains, energy > 0, slot.format.precoder_group)
-        error = len(energy) * float(np.mean(1 / energy[energy > 0])) / slot.format.cover
+        gains = despread(gains, known, slot.format.cover)
+        gains = fill_gaps(gains, known, slot.format.precoder_group)
         return ChannelEstimate(gains.transpose(2, 0, 1)[None], slot.noise_variance * (1 + error))
+
+
+@lru_cache(maxsize=4)
+def _mean_weights(slot_format: SlotFormat) -> tuple[NDArray, NDArray, NDArray[np.bool_], float]:
+    """Return the pilot symbols, the weights of their elements, each stream's sounded subcarriers,
+    and the error that noise of variance 1 adds to an antenna."""
+    rows = slot_format.pilot_mask.any(axis=1)
+    pilots = slot_format.pilots[:, rows]
+    energy = (pilots.real**2 + pilots.imag**2).sum(axis=1)
+    weights, known = pilots.conj() / np.maximum(energy, 1e-12)[:, None], energy > 0
+    return rows, weights, known, len(energy) * float(np.mean(1 / energy[known])) / slot_format.cover
 
 
 def linear_in_time(

@@ -23,7 +23,7 @@ from receivers.estimators.base import Perfect
 from receivers.estimators.frequency_fit.ls import LeastSquares
 from receivers.estimators.frequency_fit.wiener import Interpolated, PilotsOnly
 from receivers.estimators.ofdm import ChannelEstimate, OfdmEstimator
-from receivers.harness.scoring import error_tables
+from receivers.harness.scoring import error_tables, errors_over_stated
 from receivers.harness.stacked.sending import Stack
 from receivers.harness.trial import ERROR_OVER_STATED
 from receivers.interface import Observation, Receiver
@@ -143,8 +143,8 @@ def _counts(
     decided = constellation.labels(constellation.decide(symbols)).reshape(count, -1)
     errors, tables = np.zeros((3, count)), error_tables(constellation)
     _symbol_errors(sent, decided, *tables, errors)
-    misses = symbols.reshape(count, -1) - constellation.points.take(sent)
-    stated = variances.reshape(count, -1) + np.float32(1e-12)
+    pairs = as_parts(symbols.reshape(count, -1)), as_parts(constellation.points.take(sent))
+    stated = np.ascontiguousarray(variances.reshape(count, -1), np.float32)
     info_errors, each = wrong.sum(axis=1, dtype=np.int32).astype(float), np.ones(count)
     delivered = 1.0 * (info_errors == 0)
     return {
@@ -160,7 +160,7 @@ def _counts(
         "transport_blocks_delivered": delivered,
         "transport_blocks_sent": each,
         "goodput": delivered * wrong.shape[1] / form.pilot_mask.size,
-        ERROR_OVER_STATED: ((misses.real**2 + misses.imag**2) / stated).mean(axis=1).astype(float),
+        ERROR_OVER_STATED: errors_over_stated(*pairs, stated),
     }
 
 

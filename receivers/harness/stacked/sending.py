@@ -15,7 +15,7 @@ from channels.pilots.base import NoPilots
 from channels.slot_format import SlotFormat
 from channels.stacks.gains import fitting_slots, stack_gains, through
 from channels.stacks.keys import StackKey
-from channels.support.seeding import complex_normal
+from channels.support.noise import grid_noise
 from channels.transmission import nominal_format
 
 
@@ -58,7 +58,7 @@ def send_stack(link: Link, key: StackKey) -> Stack:
     grid.reshape(*shape[:2], -1)[..., form.data_index] = constellation.points.take(labels)
     channel = stack_gains(link, key)
     signal = through(channel, grid)
-    noise = complex_normal(key.generator("noise"), signal.shape)
+    noise = grid_noise(key.generators("noise"), signal.shape)
     return Stack(key, form, layout, messages, labels, channel, signal, noise)
 
 
