@@ -23,6 +23,8 @@ ESTIMATORS = {
     "Sionna's estimator": {"kind": "ls", "over_time": "linear"},
     "`interpolated`": "interpolated",
 }
+DECODERS = {"sum-product": "boxplus-phi", "min-sum": "offset-minsum"}
+"""Our name, and Sionna's for the same rule at the checks."""
 LARGEST = A4_8 | {
     "waveform": {"kind": "nr", "resource_blocks": 273, "subcarrier_spacing": "30 kHz"},
     "antennas": {"tx": 4, "rx": 64},
@@ -37,7 +39,7 @@ def our_slot(estimator: str, decoder: str) -> float:
     return campaign_slot(link, ESTIMATORS[estimator], SNR_DB, 32 * BATCH)[0]
 
 
-def sionnas_slot(estimator: str = "lin", snr_db: float = SNR_DB) -> float:
+def sionnas_slot(decoder: str, estimator: str = "lin", snr_db: float = SNR_DB) -> float:
     """The same in Sionna's PUSCH chain, batched, with the channel applied in frequency."""
     import torch
     from sionna.phy import nr
@@ -51,7 +53,8 @@ def sionnas_slot(estimator: str = "lin", snr_db: float = SNR_DB) -> float:
     perfect, dmrs = estimator == "perfect", config.dmrs
     settings = dmrs.length, dmrs.additional_position, dmrs.num_cdm_groups_without_data, estimator
     csi = estimator if perfect else nr.PUSCHLSChannelEstimator(transmitter.resource_grid, *settings)
-    receiver = nr.PUSCHReceiver(transmitter, channel_estimator=csi)
+    decode = nr.TBDecoder(transmitter._tb_encoder, cn_update=DECODERS[decoder])
+    receiver = nr.PUSCHReceiver(transmitter, channel_estimator=csi, tb_decoder=decode)
     model = TDL("C300", 300e-9, 3e9, min_speed=10.0, max_speed=10.0, num_rx_ant=2)
     channel = OFDMChannel(model, transmitter.resource_grid, return_channel=True)
     variance = torch.tensor(noise_variance(snr_db))
@@ -75,11 +78,11 @@ def largest_slot() -> None:
 
 
 def main() -> None:
-    theirs = sionnas_slot()
-    for estimator, decoder in itertools.product(ESTIMATORS, ("min-sum", "sum-product")):
+    theirs = {decoder: sionnas_slot(decoder) for decoder in DECODERS}
+    for estimator, decoder in itertools.product(ESTIMATORS, DECODERS):
         work = f"a slot of G-FR1-A4-8 on the grid at {SNR_DB:g} dB, with {estimator} and {decoder}"
-        against = f"Sionna's PUSCH chain on the grid, with sum-product, in batches of {BATCH}"
-        report_speedup(work, against, our_slot(estimator, decoder), theirs)
+        against = f"Sionna's PUSCH chain on the grid, with {decoder}, in batches of {BATCH}"
+        report_speedup(work, against, our_slot(estimator, decoder), theirs[decoder])
     command = [sys.executable, "-c", "from benchmarks import nr; nr.largest_slot()"]
     peak = float(subprocess.run(command, check=True, capture_output=True, text=True).stdout)
     report(

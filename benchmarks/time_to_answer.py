@@ -21,7 +21,7 @@ import numpy as np
 from scipy import special
 
 import campaign
-from benchmarks.nr import A4_8, BATCH, sionnas_slot
+from benchmarks.nr import A4_8, BATCH, DECODERS, sionnas_slot
 from channels import Link, SlotKey
 from receivers import RECEIVERS, simulate
 
@@ -105,11 +105,13 @@ def batch_errors(csi: object) -> Callable[[float], int]:
 
 
 def main() -> None:
-    theirs = seconds(lambda: importlib.import_module("sionna.phy.nr"), 1, warm_up=False)
+    importing = seconds(lambda: importlib.import_module("sionna.phy.nr"), 1, warm_up=False)
     searches = {name: scripted_search(batch_errors(csi)) for name, csi in ESTIMATORS.items()}
-    theirs += sum(slots * sionnas_slot(name, snr) for name, (snr, slots) in searches.items())
     their_snrs, their_slots = np.transpose(list(searches.values()))
-    for decoder in ("sum-product", "min-sum"):
+    for decoder in DECODERS:
+        theirs = importing + sum(
+            slots * sionnas_slot(decoder, name, snr) for name, (snr, slots) in searches.items()
+        )
         spent, result = ours(decoder)
         found, landed = (
             result.snr_at(bler=LEVEL).snr_db.values,
@@ -118,7 +120,7 @@ def main() -> None:
         report_speedup(
             f"the SNR at 10 % BLER ± {WITHIN_DB} dB of three receivers on G-FR1-A4-8, by {decoder} "
             f"({', '.join(f'{each:.1f}' for each in found)} dB; {result.cube.slots.sum():,} slots)",
-            f"a Sionna script by sum-product, reckoned, which reaches that width in "
+            f"a Sionna script by {decoder}, reckoned, which reaches that width in "
             f"{np.mean(landed):.0%} of its runs ({', '.join(f'{each:.1f}' for each in their_snrs)} "
             f"dB; {their_slots.sum():,.0f} slots)",
             spent,

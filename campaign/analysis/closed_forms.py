@@ -6,7 +6,7 @@ maximum-likelihood detector, also in Rician fading, and several streams behind z
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy import special, stats
+from scipy import special
 
 from channels.fading.flat import Awgn, Rayleigh
 from channels.link import Link
@@ -56,6 +56,8 @@ def _detector_gains(link: Link) -> tuple[NDArray[np.float64], NDArray[np.float64
     """A stream's SNR behind the detector over the link's SNR, as nodes and weights of its law."""
     if not isinstance(link.channel, Rayleigh):
         return np.full(1, link.scene.rx / link.scene.tx), np.ones(1)
+    from scipy import stats  # It takes half a second, and few reports need it.
+
     streams, rice_db = link.total_streams, link.channel.k_factor_db
     branches = link.antennas.rx.count - streams + 1
     if rice_db is None:

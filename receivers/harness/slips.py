@@ -10,7 +10,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import brentq, linear_sum_assignment
 from scipy.special import expit
 
 from channels.slot_format import SlotFormat
@@ -184,6 +183,8 @@ def _layouts(bits: NDArray, form: SlotFormat) -> Iterator[tuple[str, NDArray]]:
 
 
 def _best(layout: str, sign: int, table: NDArray) -> _Reading:
+    from scipy.optimize import linear_sum_assignment  # Only users' receivers pay for the import.
+
     signed = sign * table
     streams = linear_sum_assignment(signed.max(axis=3).sum(axis=1), maximize=True)[1]
     paired = signed[np.arange(len(streams)), :, streams].sum(axis=0)
@@ -206,6 +207,8 @@ def _scale(llrs: NDArray, reception: Reception) -> dict[str, float]:
     ends = -math.log(np.median(sizes)) + np.array([-10, 10])
     if slope(ends[0]) * slope(ends[1]) >= 0:
         return {}
+    from scipy.optimize import brentq
+
     found = brentq(slope, *ends, xtol=1e-3)
     foreseen = math.log(expit(-math.exp(found) * sizes).sum() / errors)
     return {"scale": found, "scale_squared": found**2, "foreseen": foreseen}
