@@ -57,6 +57,12 @@ def require_domain(part: Settings, link: Link) -> None:
     _require_plain_elements(part, link)
     if link.simulate == "frequency" and reads_samples(part):
         key = "csi" if isinstance(part, Estimator) else "kind"
+        if link.channel.only_on_grid:
+            raise SettingError(
+                key,
+                f"'{getattr(part, 'kind', '')}' needs time samples, which a stored frequency "
+                "response cannot give. Save the channel's paths or taps instead.",
+            )
         remedy = "" if Need.SAMPLES in needs_of(type(part)) else f", or {READ_THE_GRID}"
         raise SettingError(key, f"'{getattr(part, 'kind', '')}' {NO_SAMPLES}{remedy}.")
     domains, waveform = getattr(type(part), "domains", None), link.waveform

@@ -33,7 +33,6 @@ def main() -> None:
     parser.add_argument("--out", type=Path, default=OUT, help="the folder of the results")
     parser.add_argument("--scale", type=int, default=1, help="multiplies every budget")
     parser.add_argument("--write-only", action="store_true", help="run nothing")
-    parser.add_argument("--keep", metavar="RELEASE", help="keep outdated figures, marked as its")
     asked = parser.parse_args()
     studies = sorted(name for name in shipped.manifests() if family(name) in (*FAMILIES, *OTHERS))
     if unknown := set(asked.names) - {*studies, *map(family, studies)}:
@@ -46,7 +45,7 @@ def main() -> None:
             campaign.run(name, asked.out, overrides=budgets(name, asked.scale), **where)
     folders = {name: asked.out / name for name in studies}
     stored = {name: campaign.load(path) for name, path in folders.items() if path.exists()}
-    print(*studies_page.write(studies, stored, asked.keep), sep="\n")
+    print(*studies_page.write(studies, stored), sep="\n")
 
 
 if __name__ == "__main__":

@@ -50,12 +50,12 @@ def finished(result: Result) -> bool:
     return not set(statuses) & {"failed", "partial", "pending"}
 
 
-def write(names: list[str], stored: dict[str, Result], keep: str | None = None) -> list[str]:
+def write(names: list[str], stored: dict[str, Result]) -> list[str]:
     """Write the pages of the studies `names`, and return what their reader should be told. Figures
-    that are out of date are dropped, or kept and marked as those of the release `keep`."""
+    that are out of date are dropped."""
     path = DOCS / "studies" / "findings.json"
     before = json.loads(path.read_text(encoding="utf-8")) if path.exists() else {}
-    studies = {name: _study(name, stored.get(name), before.get(name, {}), keep) for name in names}
+    studies = {name: _study(name, stored.get(name), before.get(name, {})) for name in names}
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(TEMPLATES),
         undefined=jinja2.StrictUndefined,
@@ -66,7 +66,6 @@ def write(names: list[str], stored: dict[str, Result], keep: str | None = None) 
         "studies": studies,
         "families": FAMILIES,
         "family": family,
-        "earlier": lambda *keys: _earlier(studies, keys),
         "tally": lambda key, against: _tally(studies, key, against),
     }
     pages = {name: environment.get_template(name).render() for name in environment.list_templates()}
@@ -79,29 +78,13 @@ def write(names: list[str], stored: dict[str, Result], keep: str | None = None) 
     return [remark for name in names for remark in _remarks(studies[name], before.get(name, {}))]
 
 
-def _study(name: str, result: Result | None, record: dict[str, Any], keep: str | None) -> Study:
+def _study(name: str, result: Result | None, record: dict[str, Any]) -> Study:
     current = fingerprint(plan(name).layout)
     if result is not None and finished(result):
         with Ledger.open(Folder(result.path).ledger) as ledger:
             if fingerprint(ledger.layout()) == current:
                 return Study(name, DOCS, result, {"fingerprint": current})
-    if keep and record and record["fingerprint"] != current:
-        record = {"release": keep} | record | {"fingerprint": current}
     return Study(name, DOCS, None, record if record.get("fingerprint") == current else {})
-
-
-def _earlier(studies: dict[str, Study], keys: tuple[str, ...]) -> str:
-    """A notice of the families' figures that an earlier release measured, if there are any."""
-    own = {name: each.record for name, each in studies.items() if not keys or family(name) in keys}
-    old = {name: record["release"] for name, record in own.items() if "release" in record}
-    if not old:
-        return ""
-    named = ", ".join(f"`{name}`" for name in old) if keys else f"{len(old)} of {len(own)} studies"
-    return (
-        f"> The figures of {named} are those of release {', '.join(sorted({*old.values()}))}. Some "
-        "of their baselines' estimators have been revised since, and `make studies` measures them "
-        "anew.\n"
-    )
 
 
 def _tally(studies: dict[str, Study], key: str | None, against: str | None) -> str:

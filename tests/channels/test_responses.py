@@ -17,6 +17,7 @@ from channels import Link, SettingError, SlotKey
 from channels.fading.files import arrays, named, pieces
 from channels.support.seeding import complex_normal
 from receivers import RECEIVERS, simulate
+from receivers.domains import require_domain
 from tests.channels.links import error_db
 from tests.channels.test_layouts import save_v73, without_last_ones
 
@@ -196,6 +197,11 @@ def test_an_unknown_file_is_listed_with_a_proposal(tmp_path, shape, form, antenn
 def test_what_a_response_cannot_serve_is_refused(tmp_path, keys, message):
     with pytest.raises(ValidationError, match=message):
         link_on(tmp_path, responses(5, 6), **keys)
+
+
+def test_a_receiver_in_time_is_told_what_a_response_lacks(tmp_path):
+    with pytest.raises(SettingError, match="a stored frequency response cannot give"):
+        require_domain(RECEIVERS.build("rc"), link_on(tmp_path, responses(5, 6)))
 
 
 def test_symbols_go_on_through_a_sequence_and_through_harq(tmp_path):

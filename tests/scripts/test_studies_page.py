@@ -80,16 +80,6 @@ def test_figures_are_kept_without_their_result_until_the_study_changes(
     assert "ce-small has no finished result" in capsys.readouterr().out
 
 
-def test_outdated_figures_are_kept_only_with_a_notice(small, tmp_path, monkeypatch):
-    (tmp_path / "templates" / "page.md").write_text('{{ earlier("ce") }}' + TEMPLATE)
-    run(monkeypatch, "--write-only", "--out", tmp_path / "runs")
-    measured = (tmp_path / "docs" / "page.md").read_text()
-    small.write_text(MANIFEST + "seed: 2\n")
-    run(monkeypatch, "--write-only", "--out", tmp_path / "runs", "--keep", "0.2.0")
-    notice, rest = (tmp_path / "docs" / "page.md").read_text().split("\n", 1)
-    assert "`ce-small` are those of release 0.2.0" in notice and rest == measured
-
-
 def test_a_changed_verdict_asks_for_new_words(small, tmp_path, monkeypatch, capsys):
     run(monkeypatch, "--write-only", "--out", tmp_path / "runs")
     path = tmp_path / "docs" / "studies" / "findings.json"

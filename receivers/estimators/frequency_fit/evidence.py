@@ -133,9 +133,8 @@ class _Search:
         size = sum(int(np.count_nonzero(each.eigenvalues)) * len(each.rows) for each in groups)
         count = rx * max(sounding.elements.sum(), size) + TRUST
         # Pilots leave subcarriers empty, so they may suffer only half of the data's leakage.
-        least = self.noise + leakage(sounding, _DOPPLERS[dopplers], self.power) / 2
-        if len(least) < len(signal):
-            least = least.repeat(len(signal))
+        least = np.full(len(signal), self.noise)
+        least += leakage(sounding, _DOPPLERS[dopplers], self.power) / 2
         return _likeliest_noises(signal, seen, least, self.readings.total, float(count), rx)
 
 

@@ -45,7 +45,7 @@ class LeastSquares(OfdmEstimator):
 def _mean_weights(slot_format: SlotFormat) -> tuple[NDArray, NDArray, NDArray[np.bool_], float]:
     """Return the pilot symbols, the weights of their elements, each stream's sounded subcarriers,
     and the error that noise of variance 1 adds to an antenna."""
-    rows = slot_format.pilot_mask.any(axis=1)
+    rows = np.flatnonzero(slot_format.pilot_mask.any(axis=1))
     pilots = slot_format.pilots[:, rows]
     energy = (pilots.real**2 + pilots.imag**2).sum(axis=1)
     weights, known = pilots.conj() / np.maximum(energy, 1e-12)[:, None], energy > 0

@@ -161,4 +161,4 @@ def pilots_alone(slot_format: SlotFormat, lags: range) -> tuple[NDArray, NDArray
     )
     rows = np.flatnonzero(slot_format.pilot_mask.any(axis=1))
     silent._record_sent(rows, slot_format.pilots[:, rows], None)
-    return rows, slot_format.pilots[:, rows].any(axis=0), silent
+    return rows, np.any(slot_format.pilots[:, rows], axis=0), silent
