@@ -54,6 +54,12 @@ def test_nor_does_otfs_an_offset_or_a_code(seed):
     assert not broken({key: float(each[SNRS <= 20].max()) for key, each in found.items()})
 
 
+@pytest.mark.parametrize("seed", [5007, 5008, 5015, 5020, 5024])
+def test_taps_on_otfs_stays_near_the_genie_at_any_snr(seed):
+    found = otfs_margins(random_otfs_link(seed))
+    assert not broken({key: float(each.max()) for key, each in found.items()})
+
+
 @pytest.mark.parametrize("csi", ["interpolated", "taps", "taps-dd"])
 @pytest.mark.parametrize(("blocks", "spacing"), [(8, 30), (4, 15)])
 def test_small_allocations_have_no_floor(blocks, spacing, csi):

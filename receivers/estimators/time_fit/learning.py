@@ -133,16 +133,24 @@ def _fit_pilots(slot: Observation, lags: int) -> Learned:
         prior = time_prior(form.waveform, doppler, powers, energy)
         fit = solve(prior, *echoes.normal_equations(prior, precision))
         residual, powers = echoes.residual(fit), fit.learned_powers()
-        # The residual shows too little noise where the fit has taken it in: at the best equations.
-        spare = max(1 - fit.determined.sum() * (precision**2).sum() / precision.sum() ** 2, 0.2)
-        excess = np.average(
-            (np.abs(residual) ** 2).mean(axis=0) / spare - interference, weights=precision**2
-        )
-        assumed, noise = noise, max(float(excess), 0.03 * noise, least)
+        shown = noise_shown(residual, precision, interference, fit.determined.sum())
+        assumed, noise = noise, max(shown, 0.03 * noise, least)
         doppler = _doppler(echoes, fit, residual, 1 / (noise + interference))
         if done >= _FEWEST_ROUNDS and noise > assumed / 2:
             break
     return Learned(fit, doppler, noise, lags)
+
+
+def noise_shown(
+    residual: NDArray, precision: NDArray, interference: NDArray, fitted: float
+) -> float:
+    """Return the noise in a `residual` [rx, rows, equations] beyond the data's `interference`.
+
+    The `fitted` degrees of freedom have taken in some of it, where `precision` is highest.
+    """
+    spare = max(1 - fitted * (precision**2).sum() / precision.sum() ** 2, 0.2)
+    powers = (np.abs(residual) ** 2).mean(axis=0) / spare
+    return float(np.average(powers - interference, weights=precision**2))
 
 
 def _unaliased_lags(form: SlotFormat) -> float:

@@ -23,6 +23,7 @@ from receivers.estimators.time_fit.learning import (
     learn_from_data,
     learn_from_pilots,
 )
+from receivers.estimators.time_fit.paths import as_paths
 from receivers.estimators.time_fit.tracker import TimeTracker
 from receivers.estimators.time_fit.weights import MAX_DOPPLER
 from receivers.estimators.tracking import Remembered, require_sequence
@@ -37,8 +38,8 @@ _STILL = 0.01
 
 @needs(Need.SAMPLES | Need.BARE_PILOTS | Need.POINTS)
 class TimeTaps(OtfsEstimator):
-    """`taps` in time: LMMSE from random pilots, with the delay profile, Doppler spread and noise
-    that they show. A receiver's `for_link` puts it in the place of OFDM's `taps`.
+    """`taps` in time: LMMSE from random pilots, with the paths, Doppler spread and noise that
+    they show. A receiver's `for_link` puts it in the place of OFDM's `taps`.
 
     >>> from channels import Link, SlotKey
     >>> from receivers import RECEIVERS, simulate
@@ -76,7 +77,7 @@ class TimeTaps(OtfsEstimator):
             )
 
     def estimate(self, slot: Observation) -> OtfsChannel:
-        return learn_from_pilots(slot).channel(slot.format)
+        return as_paths(slot, learn_from_pilots(slot)).channel(slot.format)
 
 
 class DecisionDirectedTimeTaps(TimeTaps):
