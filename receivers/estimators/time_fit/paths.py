@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from channels.slot_format import SlotFormat
 from receivers.estimators.fitting import inverse_and_volume
 from receivers.estimators.time_fit.echoes import most_lags, pilot_echoes
 from receivers.estimators.time_fit.learning import Learned, noise_shown
@@ -24,18 +25,16 @@ _INDEPENDENT = 1e-6
 """The share of each tap's power that no path explains. It keeps the prior invertible."""
 
 
-def as_paths(slot: Observation, learned: Learned) -> Learned:
-    """Return the fit of paths to the pilots, or `learned` if independent taps are likelier."""
-    form, offset = slot.format, slot.format.timing_offset
-    if not 0 < offset < learned.length:
+def pilots_as_paths(slot: Observation, learned: Learned) -> Learned:
+    """Return the fit of paths to the pilots, or `learned` if independent taps are likelier. It has
+    more lags, since a tail may have passed for noise."""
+    form = slot.format
+    if not 0 < form.timing_offset < learned.length - 1:
         return learned
-    lags = min(learned.length + offset, most_lags(form))
+    lags = min(learned.length + form.timing_offset, most_lags(form))
     powers = learned.fit.learned_powers().reshape(form.streams, -1)
     powers = np.pad(powers, [(0, 0), (0, lags - learned.length)])
-    delays = np.arange(offset, lags - 1, 1 / _PATHS_PER_SAMPLE)
-    shares = np.interp(delays, np.arange(lags), powers.mean(axis=0) + 1e-30) / _PATHS_PER_SAMPLE
-    pulses = np.sinc(np.arange(lags)[:, None] - delays)
-
+    pulses, shares = _dictionary(form, powers, learned.length)
     echoes = pilot_echoes(slot, lags)
     interference = echoes.interference(powers.sum(axis=0), learned.doppler)
     trust = 1 / (learned.noise_variance + interference)
@@ -43,18 +42,43 @@ def as_paths(slot: Observation, learned: Learned) -> Learned:
     tails = np.maximum(powers, pulses**2 @ shares)
     prior = time_prior(form.waveform, learned.doppler, tails.ravel(), energy)
     model = _Model(prior, *echoes.normal_equations(prior, trust), pulses)
-
-    paths = _Paths(model, shares, learned.length).improved()
-    ends = range(max(learned.length - 2, offset + 1), lags + 1)
-    paths = max((_Paths(model, paths.powers, end) for end in ends), key=lambda each: each.evidence)
-    paths = paths.improved()
-    alone = np.maximum(powers, _INDEPENDENT * tails).ravel()[prior.tap] * prior.shares[prior.term]
-    if model.solved(np.diag(1 / alone))[1] > paths.evidence:
+    paths = _likeliest(model, shares, learned.length, form.timing_offset)
+    if model.evidence_alone(np.maximum(powers, _INDEPENDENT * tails)) > paths.evidence:
         return learned
-    fit = paths.solution[0]  # It may explain tails that passed for noise.
+    fit = paths.solution[0]
     shown = noise_shown(echoes.residual(fit), trust, interference, paths.degrees_of_freedom)
     noise = min(max(shown, slot.noise_variance), learned.noise_variance)
     return dataclasses.replace(learned, fit=fit, noise_variance=noise)
+
+
+def as_paths(form: SlotFormat, learned: Learned) -> Learned:
+    """Return the fit of paths to the same equations, or `learned` if that is likelier."""
+    if not 0 < form.timing_offset < learned.length - 1:
+        return learned
+    prior, powers = learned.fit.prior, learned.fit.learned_powers().reshape(form.streams, -1)
+    pulses, shares = _dictionary(form, powers, learned.length)
+    model = _Model(prior, *learned.fit.equations, pulses)
+    paths = _likeliest(model, shares, learned.length, form.timing_offset)
+    if model.evidence_alone(prior.powers) > paths.evidence:
+        return learned
+    return dataclasses.replace(learned, fit=paths.solution[0])
+
+
+def _dictionary(form: SlotFormat, powers: NDArray, length: int) -> tuple[NDArray, NDArray]:
+    """Return the pulses [lags, paths] of a channel of about that `length`, and a first guess at
+    their powers from those of the taps [streams, lags]."""
+    lags, offset = np.arange(powers.shape[1]), form.timing_offset
+    delays = np.arange(offset, min(length + offset, len(lags)) - 1, 1 / _PATHS_PER_SAMPLE)
+    shares = np.interp(delays, lags, powers.mean(axis=0) + 1e-30) / _PATHS_PER_SAMPLE
+    return np.sinc(lags[:, None] - delays), shares
+
+
+def _likeliest(model: "_Model", powers: NDArray, length: int, offset: int) -> "_Paths":
+    """Learn the paths' powers, then the filter's end, and then the powers again."""
+    powers = _Paths(model, powers, length).improved().powers
+    ends = range(max(length - 2, offset + 1), min(length + offset, len(model.pulses)) + 1)
+    tried = (_Paths(model, powers, end) for end in ends)
+    return max(tried, key=lambda each: each.evidence).improved()
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +103,12 @@ class _Model:
         weights = covariance @ self.cross
         volume -= np.linalg.slogdet(precision)[1]
         evidence = np.vdot(self.cross, weights).real - weights.shape[1] * volume
-        return TimeFit(self.prior, weights, covariance), float(evidence)
+        return TimeFit(self.prior, weights, covariance, (self.gram, self.cross)), float(evidence)
+
+    def evidence_alone(self, powers: NDArray) -> float:
+        """Return the log-likelihood of independent taps with these `powers`."""
+        variances = powers.ravel()[self.prior.tap] * self.prior.shares[self.prior.term]
+        return self.solved(np.diag(1 / variances))[1]
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,7 +23,7 @@ from receivers.estimators.time_fit.learning import (
     learn_from_data,
     learn_from_pilots,
 )
-from receivers.estimators.time_fit.paths import as_paths
+from receivers.estimators.time_fit.paths import as_paths, pilots_as_paths
 from receivers.estimators.time_fit.tracker import TimeTracker
 from receivers.estimators.time_fit.weights import MAX_DOPPLER
 from receivers.estimators.tracking import Remembered, require_sequence
@@ -77,7 +77,7 @@ class TimeTaps(OtfsEstimator):
             )
 
     def estimate(self, slot: Observation) -> OtfsChannel:
-        return as_paths(slot, learn_from_pilots(slot)).channel(slot.format)
+        return pilots_as_paths(slot, learn_from_pilots(slot)).channel(slot.format)
 
 
 class DecisionDirectedTimeTaps(TimeTaps):
@@ -112,7 +112,7 @@ class DecisionDirectedTimeTaps(TimeTaps):
         for each in [*np.unique(ring), *[ring.max()] * self.passes]:
             least = _LEAST_DOPPLER * (each < ring.max())
             learned = step(learned, rows[ring <= each], least, whitener)
-        return learned.channel(slot.format)
+        return as_paths(slot.format, learned).channel(slot.format)
 
 
 def check_doppler(kind: str, link: Link) -> None:

@@ -70,6 +70,8 @@ class TimeFit:
     """[weights, rx]"""
     covariance: NDArray[np.complex128]
     """[weights, weights], the same at every antenna."""
+    equations: tuple[NDArray, NDArray]
+    """The `gram` and `cross` that `solve` was given."""
 
     @property
     def coefficients(self) -> NDArray[np.complex64]:
@@ -104,7 +106,7 @@ def solve(prior: TimePrior, gram: NDArray, cross: NDArray) -> TimeFit:
     [weights, weights], and `cross` [weights, rx]."""
     loading = 1 / (prior.powers[prior.tap] * prior.shares[prior.term])
     covariance = loaded_inverse(gram, loading + 1e-11 * gram.diagonal().real)
-    return TimeFit(prior, covariance @ cross, covariance)
+    return TimeFit(prior, covariance @ cross, covariance, (gram, cross))
 
 
 def likeliest_doppler(readings: NDArray, variances: NDArray, rows: NDArray, symbols: int) -> float:

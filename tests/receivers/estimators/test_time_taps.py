@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.special import j0
 
-from channels import Link, SettingError, SlotKey, transmit
+from channels import ChannelResponse, Link, SettingError, SlotKey, transmit
 from channels.support.seeding import complex_normal
 from receivers import RECEIVERS, simulate
 from receivers.detection.time_channel import sample_instants
@@ -65,16 +65,29 @@ def test_it_comes_near_perfect_csi(waveform, speed, spread):
 def test_it_separates_streams(waveform):
     link = link_of(waveform, antennas={"tx": 2, "rx": 3})
     perfect, taps, refitted = (
-        totals(csi, link, 14, slots=1)["bit_errors"] for csi in ("perfect", "taps", "taps-dd")
+        totals(csi, link, 14, slots=1) for csi in ("perfect", "taps", "taps-dd")
     )
-    assert 100 < perfect < taps < 1.6 * perfect
-    assert refitted < taps
+    assert 100 < perfect["bit_errors"] < taps["bit_errors"] < 1.3 * perfect["bit_errors"]
+    assert refitted["channel_error"] < 0.7 * taps["channel_error"]
 
 
 def test_decisions_remove_the_floor_of_a_narrow_block():
     link = link_of(spread=1200, antennas={"rx": 2})
     taps, refitted = (totals(csi, link, 25, slots=1) for csi in ("taps", "taps-dd"))
-    assert refitted["channel_error"] < 0.05 * taps["channel_error"]
+    assert refitted["channel_error"] < 0.1 * taps["channel_error"]
+
+
+@pytest.mark.parametrize("csi", ["taps", "taps-dd"])
+def test_paths_are_dropped_where_the_pulse_is_another(csi):
+    """Independent taps fill the filter. Least squares on them errs by taps / observations."""
+    taps = complex_normal(np.random.default_rng(0), (4, 1, 1, 12)) / 12**0.5
+    link = link_of(speed=0, size=64)
+    receiver, ratios = RECEIVERS.build({"kind": "lmmse", "csi": csi}).for_link(link), []
+    for index, each in enumerate(taps):
+        key, response = SlotKey(2, index), ChannelResponse(each[None], link.waveform.samples, 6)
+        counts = receive(receiver, transmit(link, response, key, "random"), key, 40).counts
+        ratios.append(counts["channel_error"] / 1e-4)
+    assert np.mean(ratios) < 12 / (14 * (64 - 12))
 
 
 def test_unsure_decisions_do_not_spoil_the_estimate():

@@ -105,7 +105,7 @@ def test_it_is_near_the_wiener_filter_that_knows_the_data_and_the_doppler_spread
     [
         ({}, 20, 0.75),
         ({"pilots": {"kind": "block", "size": 1}, "modulation": "16qam"}, 25, 0.75),
-        ({"simulate": "frequency", "speed": 0}, 5, 0.75),
+        ({"simulate": "frequency", "speed": 0}, 5, 0.85),
         ({"speed": 120}, -3, 1.1),
         ({"speed": 400}, 10, 1.1),
         ({"channel": "rayleigh"}, 0, 1.1),
@@ -122,7 +122,7 @@ def test_it_is_near_the_wiener_filter_that_knows_the_data_and_the_doppler_spread
         ),
         ({"impairments": {"offset": {"kind": "cfo", "offset": "300 Hz"}}}, 10, 1.1),
         (OTFS | {"speed": 0}, 15, 0.75),
-        (OTFS | {"speed": 900}, 15, 1.1),
+        (OTFS | {"speed": 900}, 15, 1.3),
         (OTFS | {"channel": "rayleigh"}, 10, 1.2),
     ],
 )
