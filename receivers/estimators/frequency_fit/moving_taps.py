@@ -12,6 +12,7 @@ from receivers.estimators.frequency_fit.taps import Taps
 from receivers.estimators.ofdm import ChannelEstimate, Decide, OfdmEstimator
 from receivers.estimators.time_fit.echoes import most_lags
 from receivers.estimators.time_fit.learning import learn_from_pilots
+from receivers.estimators.time_fit.paths import pilots_as_paths
 from receivers.estimators.time_fit.taps import check_doppler
 from receivers.interface import Observation
 from receivers.needs import Need, needs
@@ -52,7 +53,7 @@ class MovingTaps(OfdmEstimator):
         form = slot.format
         if not resolves_taps(form):
             return Taps().estimate(slot, decide)
-        channel = learn_from_pilots(slot).channel(form)
+        channel = pilots_as_paths(slot, learn_from_pilots(slot)).channel(form)
         phases = np.outer(as_ofdm(form.waveform).frequencies, channel.lags - form.timing_offset)
         response = np.exp(-2j * np.pi * phases).astype(np.complex64) @ channel.gains.mean(axis=2)
         # What a tap changes within a symbol leaks into the other subcarriers.
