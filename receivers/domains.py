@@ -3,6 +3,7 @@
 import ast
 import inspect
 import textwrap
+from functools import lru_cache
 
 from channels.link import Link
 from channels.support.settings import SettingError, Settings
@@ -25,6 +26,7 @@ def reads_samples(part: object) -> bool:
     return Need.SAMPLES in needs_of(type(part)) or _detect_uses_samples(type(part))
 
 
+@lru_cache(maxsize=64)
 def _detect_uses_samples(cls: type) -> bool:
     """Look in the first plain statements of a user's `detect`, which run on every slot, for samples
     that are indexed or handed to a function. Other uses fail at the first slot."""
