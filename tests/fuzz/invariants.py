@@ -103,7 +103,8 @@ def views_agree(result, folder):
     drawn = np.concatenate(
         [np.ravel(line.get_xydata()[:, 1]) for ax in panels for line in ax.lines]
     )
-    shown = [np.isclose(drawn, value).any() for value in cube[metric] if value > 0]
+    most = 1 if result.searched else np.inf  # A rate of 1 says nothing of where a level lies.
+    shown = [np.isclose(drawn, value).any() for value in cube[metric] if 0 < value < most]
     assert all(shown) or (result.searched and any(shown))  # It shows those near its level.
     assert result.name in repr(result) and result.name in result._repr_html_()
 
@@ -124,9 +125,9 @@ def the_snr_is_as_stated(link):
     keys += [SlotKey(5, n, history=True) for n in range(getattr(link.channel, "history_slots", 0))]
     for key in keys:
         (sent,) = transmit(link, link.draw(key), key, "random").receptions
-        grids = (
-            link.waveform.demodulate(each, link.timing_offset) for each in (sent.signal, sent.noise)
-        )
+        grids = sent.signal, sent.noise
+        if link.simulate == "time":
+            grids = (link.waveform.demodulate(each, link.timing_offset) for each in grids)
         powers.append([np.mean(abs(grid) ** 2) for grid in grids])
     (signal, noise), (spread, _) = np.mean(powers, axis=0), np.std(powers, axis=0)
     chance = 0 if link.available_slots else 5 * max(spread, 0.2) / slots**0.5
