@@ -23,7 +23,8 @@ _ESTIMATORS = {
 
 def reads_samples(part: object) -> bool:
     """Tell whether `part` is known to work on the time samples."""
-    return Need.SAMPLES in needs_of(type(part)) or _detect_uses_samples(type(part))
+    cls: type = type(part)
+    return Need.SAMPLES in needs_of(cls) or _detect_uses_samples(cls)
 
 
 @lru_cache(maxsize=64)

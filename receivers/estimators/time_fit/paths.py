@@ -128,7 +128,7 @@ class _Paths:
         )
 
     @cached_property
-    def _precision(self) -> NDArray[np.float64]:
+    def _precision(self) -> NDArray:
         prior = self.model.prior
         covariance = (self._columns * self.powers) @ self._columns.T * self.model.alike
         own = np.maximum(covariance.diagonal(), prior.powers[prior.tap] * prior.shares[prior.term])
