@@ -67,6 +67,10 @@ class Echoes:
             part = slice(first, first + step)
             yield part, self.copies[prior.tap, part] * terms[prior.term, part]
 
+    def energy(self, precision: NDArray) -> NDArray:
+        """[taps]: what the equations hold of each, over noise of inverse variance `precision`."""
+        return np.einsum("tre,re->t", np.abs(self.still) ** 2, precision)
+
     def normal_equations(self, prior: TimePrior, precision: NDArray) -> tuple[NDArray, NDArray]:
         """Return the Gram matrix's upper triangle and the cross terms [weights, rx], for equations
         whose noise has the inverse variance `precision` [rows, equations]."""

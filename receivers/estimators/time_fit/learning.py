@@ -129,8 +129,7 @@ def _fit_pilots(slot: Observation, lags: int) -> Learned:
     for done in range(1, _MOST_ROUNDS + 1):
         interference = echoes.interference(powers.reshape(form.streams, -1).sum(axis=0), doppler)
         precision = 1 / (noise + interference)
-        energy = np.einsum("tre,re->t", np.abs(echoes.still) ** 2, precision)
-        prior = time_prior(form.waveform, doppler, powers, energy)
+        prior = time_prior(form.waveform, doppler, powers, echoes.energy(precision))
         fit = solve(prior, *echoes.normal_equations(prior, precision))
         residual, powers = echoes.residual(fit), fit.learned_powers()
         shown = noise_shown(residual, precision, interference, fit.determined.sum())

@@ -38,9 +38,8 @@ def pilots_as_paths(slot: Observation, learned: Learned) -> Learned:
     echoes = pilot_echoes(slot, lags)
     interference = echoes.interference(powers.sum(axis=0), learned.doppler)
     trust = 1 / (learned.noise_variance + interference)
-    energy = np.einsum("tre,re->t", np.abs(echoes.still) ** 2, trust)
     tails = np.maximum(powers, pulses**2 @ shares)
-    prior = time_prior(form.waveform, learned.doppler, tails.ravel(), energy)
+    prior = time_prior(form.waveform, learned.doppler, tails.ravel(), echoes.energy(trust))
     model = _Model(prior, *echoes.normal_equations(prior, trust), pulses)
     paths = _likeliest(model, shares, learned.length, form.timing_offset)
     if model.evidence_alone(np.maximum(powers, _INDEPENDENT * tails)) > paths.evidence:
@@ -107,7 +106,7 @@ class _Model:
 
     def evidence_alone(self, powers: NDArray) -> float:
         """Return the log-likelihood of independent taps with these `powers`."""
-        variances = powers.ravel()[self.prior.tap] * self.prior.shares[self.prior.term]
+        variances = dataclasses.replace(self.prior, powers=powers.ravel()).variances
         return self.solved(np.diag(1 / variances))[1]
 
 
@@ -129,9 +128,8 @@ class _Paths:
 
     @cached_property
     def _precision(self) -> NDArray:
-        prior = self.model.prior
         covariance = (self._columns * self.powers) @ self._columns.T * self.model.alike
-        own = np.maximum(covariance.diagonal(), prior.powers[prior.tap] * prior.shares[prior.term])
+        own = np.maximum(covariance.diagonal(), self.model.prior.variances)
         return np.linalg.inv(covariance + np.diag(_INDEPENDENT * own))
 
     @cached_property

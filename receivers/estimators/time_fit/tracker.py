@@ -60,7 +60,7 @@ class TimeTracker:
         echoes = pilot_echoes(self._slot, own.length)
         found, mixed = found[:, : own.length], mixed[:, : own.length]
         precision = 1 / (own.noise_variance + echoes.interference(found.sum(axis=0), own.doppler))
-        energy = np.einsum("tre,re->t", np.abs(echoes.still) ** 2, precision)
+        energy = echoes.energy(precision)
         alone = _evidence(own.fit.prior, *echoes.normal_equations(own.fit.prior, precision))
         energy *= 1 + self._track.unbroken
         prior = time_prior(waveform, self._track.doppler, mixed.ravel(), energy)
@@ -164,7 +164,7 @@ class TimeTracker:
 
 def _evidence(prior: TimePrior, gram: NDArray, cross: NDArray) -> float:
     """Return the log-likelihood of `prior` for these normal equations, up to a constant."""
-    loading = 1 / (prior.powers[prior.tap] * prior.shares[prior.term])
+    loading = 1 / prior.variances
     inverse, volume = inverse_and_volume(np.triu(gram), loading + 1e-11 * gram.diagonal().real)
     explained = np.vdot(cross, inverse @ cross).real
     return float(explained - cross.shape[1] * (volume - np.log(loading).sum()))

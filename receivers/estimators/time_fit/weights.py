@@ -48,6 +48,11 @@ class TimePrior:
     shares: NDArray[np.float64]
     """[terms]: each one's share of a tap's power."""
 
+    @property
+    def variances(self) -> NDArray[np.float64]:
+        """[weights]"""
+        return self.powers[self.tap] * self.shares[self.term]
+
 
 def time_prior(waveform: Waveform, doppler: float, powers: NDArray, energy: NDArray) -> TimePrior:
     """Return the prior of taps with these `powers`, and Doppler shifts up to `doppler` cycles per
@@ -84,9 +89,7 @@ class TimeFit:
     @property
     def determined(self) -> NDArray[np.float64]:
         """[weights]: from 0 for one that the prior decides, to 1 for one that the equations do."""
-        prior = self.prior
-        variances = prior.powers[prior.tap] * prior.shares[prior.term]
-        return np.maximum(1 - self.covariance.diagonal().real / variances, 1e-9)
+        return np.maximum(1 - self.covariance.diagonal().real / self.prior.variances, 1e-9)
 
     def at_symbol_centres(self) -> NDArray[np.complex64]:
         """[rx, symbols, taps]"""
@@ -104,7 +107,7 @@ class TimeFit:
 def solve(prior: TimePrior, gram: NDArray, cross: NDArray) -> TimeFit:
     """Solve normal equations that are divided by the noise: the upper triangle of `gram`
     [weights, weights], and `cross` [weights, rx]."""
-    loading = 1 / (prior.powers[prior.tap] * prior.shares[prior.term])
+    loading = 1 / prior.variances
     covariance = loaded_inverse(gram, loading + 1e-11 * gram.diagonal().real)
     return TimeFit(prior, covariance @ cross, covariance, (gram, cross))
 
